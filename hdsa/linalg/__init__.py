@@ -1,0 +1,1 @@
+"""Randomized linear algebra in weighted inner products. Needs only NumPy and SciPy."""
