@@ -1,0 +1,46 @@
+"""Canonical angles between subspaces in a weighted inner product."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from hdsa._errors import InputError
+from hdsa.linalg._adapters import as_matrix, as_operator, as_weight
+from hdsa.linalg._checks import not_finite
+from hdsa.linalg._layout import Array, Block, Layout
+from hdsa.linalg._operator import Weight
+from hdsa.linalg._qr import WeightedQR, extend_basis, weighted_qr
+
+
+def canonical_angles(X: Block, Y: Block, W: Any = None) -> Array:
+    """The angles in radians, ascending, between the ranges of X and Y in the inner product W.
+
+    The columns need be neither orthonormal nor independent: there is an angle for each dimension
+    of the smaller range. If W is distributed, X and Y are this rank's rows. Collective.
+    """
+    layout = Layout.even(as_matrix(X, "X").shape[0]) if W is None else as_operator(W, "W").rows
+    weight = as_weight(W, "W", layout)
+    narrow, wide = sorted(
+        (_basis(X, "X", weight), _basis(Y, "Y", weight)), key=lambda basis: basis.Q.shape[1]
+    )
+    if not narrow.Q.shape[1]:
+        return np.empty(0)
+    overlap = layout.inner(wide.WQ, narrow.Q)
+    outside = weighted_qr(narrow.Q - wide.Q @ overlap, weight.apply, layout, "W").R
+    # Cosines alone cannot tell an angle below 1e-8 from zero.
+    sines = np.linalg.svd(outside, compute_uv=False)[::-1]
+    return np.arctan2(sines, np.linalg.svd(overlap, compute_uv=False))
+
+
+def _basis(columns: Block, name: str, weight: Weight) -> WeightedQR:
+    layout = weight.layout
+    block = sp.csr_array(columns).toarray() if sp.issparse(columns) else np.asarray(columns)
+    if layout.sum(block.ndim != 2 or len(block) != layout.local_size):
+        raise InputError(
+            f"Shape mismatch: {name} must be a block of columns with {layout.size} rows in all."
+        )
+    if layout.sum(block.dtype.kind == "f" and not np.isfinite(block).all()):
+        raise not_finite(name)
+    empty = np.empty((layout.local_size, 0))
+    return extend_basis(empty, empty, as_matrix(block, name), weight.apply, layout, "W")

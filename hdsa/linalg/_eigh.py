@@ -1,0 +1,82 @@
+"""The randomized solver for the symmetric generalized eigenproblem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hdsa._errors import InputError
+from hdsa.linalg._adapters import as_operator, as_weight
+from hdsa.linalg._checks import check_integer, check_same_rows, check_symmetric
+from hdsa.linalg._layout import Array, Block
+from hdsa.linalg._operator import Action, Operator, Weight
+from hdsa.linalg._qr import weighted_qr
+from hdsa.linalg._random import Distribution
+from hdsa.linalg._signs import conventional_signs
+from hdsa.linalg._sketch import Sketch
+from hdsa.linalg._tally import checked, counted, counted_weight
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenpairs:
+    """A x ≈ λ B x for each of `values`, descending, and the B-orthonormal columns of `vectors`.
+
+    `vectors` holds this rank's rows. `applications` counts the columns that "A", "B" and
+    "B_inverse" were applied to.
+    """
+
+    values: Array
+    vectors: Block
+    applications: dict[str, int]
+
+
+def eigh(
+    A: Any,
+    B: Any = None,
+    *,
+    rank: int,
+    oversampling: int = 10,
+    iterations: int = 1,
+    seed: int = 0,
+    B_inverse: Any = None,
+    preconditioner: Any = None,
+    distribution: Distribution = "gaussian",
+) -> Eigenpairs:
+    """The `rank` eigenpairs of A x = λ B x that are largest in magnitude. Collective.
+
+    A is symmetric and may be indefinite; B is symmetric positive definite, or None for the
+    identity. A is applied to (iterations + 2)(rank + oversampling) columns. The other arguments
+    are those of `gsvd`, with B in the place of T.
+    """
+    check_integer(rank, "rank", 1)
+    check_integer(oversampling, "oversampling", 0)
+    check_integer(iterations, "iterations", 0)
+    sketch = Sketch(seed, distribution, preconditioner)
+    operator = as_operator(A, "A")
+    layout = operator.rows
+    if operator.columns.size != layout.size or not layout.size:
+        raise InputError(f"Shape mismatch: A must be square and not empty, not {operator.shape}.")
+    check_same_rows(operator.columns, layout, "the transpose of A")
+    # An Operator is taken at its word: its products may be costly, and inexact.
+    if not isinstance(A, Operator):
+        check_symmetric(checked(operator.apply, layout, "A"), layout, "A")
+
+    tally: dict[str, int] = {}
+    apply = counted(operator.apply, layout, "A", tally)
+    weight = counted_weight(as_weight(B, "B", layout, B_inverse), "B", tally)
+    start = sketch.draw(weight, "B", min(rank + oversampling, layout.size))
+    values, vectors = ritz_pairs(apply, weight, "B", start, iterations)
+    dominant = np.sort(np.argsort(-np.abs(values), kind="stable")[:rank])
+    vectors = vectors[:, dominant]
+    return Eigenpairs(values[dominant], vectors * conventional_signs(vectors, layout), tally)
+
+
+def ritz_pairs(
+    apply: Action, weight: Weight, name: str, basis: Block, steps: int
+) -> tuple[Array, Block]:
+    """All Ritz pairs, descending, in the range of (W⁻¹ A)^(steps + 1) times `basis`."""
+    for _ in range(steps + 1):
+        basis = weighted_qr(weight.solve(apply(basis)), weight.apply, weight.layout, name).Q
+    projected = weight.layout.inner(basis, apply(basis))
+    values, coordinates = np.linalg.eigh((projected + projected.T) / 2)
+    return values[::-1], basis @ coordinates[:, ::-1]
