@@ -68,8 +68,7 @@ def banded_weight(matrix: sp.csr_array, layout: Layout, name: str) -> FactoredWe
     width = int(below.max()) + 1
     if size * width > 4 * matrix.nnz and size * width**2 > _CHEAP_FLOPS:
         return None
-    bands = np.zeros((width, size), order="F")
-    np.add.at(bands, (below, lower.col), lower.data)
+    bands = sp.coo_array((lower.data, (below, lower.col)), shape=(width, size)).toarray("F")
     try:
         factor = cholesky_banded(bands, lower=True, check_finite=False)
     except LinAlgError:

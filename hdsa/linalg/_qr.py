@@ -20,6 +20,8 @@ _NOISE = 64 * np.finfo(float).eps
 # Cholesky QR loses cond² digits: one pass serves up to the first, two up to the second.
 _ONE_PASS_CONDITION = 16.0
 _TWO_PASS_CONDITION = 1e5
+# Numbers within this factor of 1 can be squared and weighted without overflow or underflow.
+_SAFE = 1e60
 _FILL_SEED = (0, 0xF111)
 
 
@@ -48,6 +50,9 @@ def weighted_qr(
     # In a badly scaled weight random columns can look dependent, so one draw may not do.
     for attempt in range(missing):
         filler = random_block(layout, wanted - Q.shape[1], (*_FILL_SEED, wanted, attempt))
+        # However short its part outside the span, that part is a direction and not noise.
+        for _ in range(2):
+            filler = _project_out(Q, WQ, filler, layout)[0]
         Q, WQ, _ = extend_basis(Q, WQ, filler, apply_weight, layout, name)
         if Q.shape[1] == wanted:
             return WeightedQR(Q, WQ, np.pad(R, ((0, missing), (0, 0))))
@@ -67,6 +72,23 @@ def extend_basis(
     Returns the whole basis, old columns first, and the coordinates R of `block` in it.
     """
     return _extend(Q, WQ, block, apply_weight, layout, name, common_scale=False)
+
+
+def rough_basis(
+    block: Block, W_block: Block, apply_weight: Action, layout: Layout, name: str
+) -> Block:
+    """The Q of `weighted_qr` to a few digits, at a third of the cost. Collective.
+
+    That is enough between two products of an iteration, which needs only a well-conditioned basis.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        gram = layout.inner(block, W_block)
+    longest = gram.diagonal().max()
+    if _SAFE**-2 < longest < _SAFE**2:
+        factor = _leading_cholesky(gram, _NOISE * np.sqrt(longest), _TWO_PASS_CONDITION)
+        if len(factor) == block.shape[1]:
+            return block @ _inverse(factor)
+    return weighted_qr(block, apply_weight, layout, name).Q
 
 
 def _extend(
@@ -174,7 +196,7 @@ def _project_out(Q: Block, WQ: Block, block: Block, layout: Layout) -> tuple[Blo
 def _in_safe_range(block: Block, layout: Layout) -> tuple[Block, float]:
     """The block in a unit in which its Gram matrix neither overflows nor underflows."""
     peak = float(layout.max(max(block.max(initial=0.0), -block.min(initial=0.0))))
-    return (block, 1.0) if peak == 0 or 1e-50 < peak < 1e50 else (block / peak, peak)
+    return (block, 1.0) if peak == 0 or 1 / _SAFE < peak < _SAFE else (block / peak, peak)
 
 
 def _inverse(factor: Array) -> Array:

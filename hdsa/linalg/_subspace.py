@@ -5,7 +5,7 @@ in T gives the same basis, and keeps solves out of the QR factorization.
 """
 
 from hdsa.linalg._layout import Block
-from hdsa.linalg._qr import WeightedQR
+from hdsa.linalg._qr import WeightedQR, rough_basis
 from hdsa.linalg._sketch import Sketch
 from hdsa.linalg._weighted import Factors, WeightedOperator, factors_from_core
 
@@ -34,11 +34,23 @@ def two_sided(op: WeightedOperator, sketch: Sketch, rank: int, width: int, steps
 
 def _left_basis(op: WeightedOperator, start: Block, steps: int) -> WeightedQR:
     for _ in range(steps):
-        start = op.right_qr(op.adjoint(op.left_qr(op.A.apply(start)).WQ)).Q
+        start = _to_right(op, _to_left(op, start))
     return op.left_qr(op.A.apply(start))
 
 
 def _right_basis(op: WeightedOperator, start: Block, steps: int) -> WeightedQR:
     for _ in range(steps):
-        start = op.left_qr(op.A.apply(op.right_qr(op.adjoint(start)).Q)).WQ
+        start = _to_left(op, _to_right(op, start))
     return op.right_qr(op.adjoint(start))
+
+
+def _to_left(op: WeightedOperator, block: Block) -> Block:
+    """S times a basis of A · block."""
+    image = op.A.apply(block)
+    return op.S.apply(rough_basis(image, op.S.apply(image), op.S.apply, op.S.layout, "S"))
+
+
+def _to_right(op: WeightedOperator, weighted: Block) -> Block:
+    """A basis of T⁻¹ Aᵀ · weighted."""
+    image = op.A.apply_transpose(weighted)
+    return rough_basis(op.T.solve(image), image, op.T.apply, op.T.layout, "T")

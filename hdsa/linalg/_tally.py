@@ -27,7 +27,7 @@ def checked(action: Action, rows: Layout, name: str) -> Action:
             raise InputError(f"{name} returns complex numbers; only real ones are supported.")
         if has_nan:
             raise not_finite(name)
-        return image.astype(np.float64, copy=False)
+        return np.ascontiguousarray(image, dtype=np.float64)
 
     return apply
 
