@@ -15,7 +15,8 @@ def eigen_right(op: WeightedOperator, sketch: Sketch, rank: int, width: int, ste
     def apply(block: Block) -> Block:
         return op.A.apply_transpose(op.S.apply(op.A.apply(block)))
 
-    squares, vectors = ritz_pairs(apply, op.T, "T", sketch.draw(op.T, "T", width), steps)
+    image = op.T.solve(apply(sketch.draw(op.T, "T", width)))
+    squares, vectors = ritz_pairs(apply, op.T, "T", image, steps)
     V = vectors[:, :rank].copy()
     # A QR factorization in place of the division by σ, which may be zero.
     return Factors(op.left_qr(op.A.apply(V)).Q, np.sqrt(squares[:rank].clip(0)), V)
@@ -28,7 +29,8 @@ def eigen_left(op: WeightedOperator, sketch: Sketch, rank: int, width: int, step
         return op.A.apply(op.adjoint(block))
 
     S_inverse = Weight(op.S.layout, op.S.solve, op.S.apply)
-    squares, vectors = ritz_pairs(apply, S_inverse, "S", sketch.draw_dual(op.S, "S", width), steps)
+    image = op.S.apply(apply(sketch.draw_dual(op.S, "S", width)))
+    squares, vectors = ritz_pairs(apply, S_inverse, "S", image, steps)
     left = op.left_qr(op.S.solve(vectors[:, :rank]))
     return Factors(left.Q, np.sqrt(squares[:rank].clip(0)), op.right_qr(op.adjoint(left.WQ)).Q)
 
@@ -55,13 +57,14 @@ def eigen_augmented(
         side_by_side(S.apply, T.solve),
     )
     # Unless the halves are equally long in their own norms, the scale of S or T hides one of them.
-    upper = _unit_length(sketch.draw_dual(S, "S", 2 * width), S.solve, S.layout)
-    lower = _unit_length(sketch.draw(T, "T", 2 * width), T.apply, T.layout)
+    upper = S.apply(_unit_length(op.A.apply(sketch.draw(T, "T", 2 * width)), S))
+    lower = _unit_length(op.adjoint(sketch.draw_dual(S, "S", 2 * width)), T)
     values, vectors = ritz_pairs(apply, weight, "S or T", np.vstack([upper, lower]), steps)
     # The halves of the eigenvectors are orthogonal only as far as they have converged.
     U = op.left_qr(S.solve(vectors[:split, :rank])).Q
     return Factors(U, values[:rank].clip(0), op.right_qr(vectors[split:, :rank]).Q)
 
 
-def _unit_length(block: Block, apply_weight: Action, layout: Layout) -> Block:
-    return block / np.sqrt(np.abs(layout.dots(block, apply_weight(block))).mean())
+def _unit_length(block: Block, weight: Weight) -> Block:
+    squares = weight.layout.dots(block, weight.apply(block))
+    return block / (np.sqrt(np.abs(squares).mean()) or 1.0)

@@ -65,17 +65,18 @@ def eigh(
     apply = counted(operator.apply, layout, "A", tally)
     weight = counted_weight(as_weight(B, "B", layout, B_inverse), "B", tally)
     start = sketch.draw(weight, "B", min(rank + oversampling, layout.size))
-    values, vectors = ritz_pairs(apply, weight, "B", start, iterations)
+    values, vectors = ritz_pairs(apply, weight, "B", weight.solve(apply(start)), iterations)
     dominant = np.sort(np.argsort(-np.abs(values), kind="stable")[:rank])
     vectors = vectors[:, dominant]
     return Eigenpairs(values[dominant], vectors * conventional_signs(vectors, layout), tally)
 
 
 def ritz_pairs(
-    apply: Action, weight: Weight, name: str, basis: Block, steps: int
+    apply: Action, weight: Weight, name: str, image: Block, steps: int
 ) -> tuple[Array, Block]:
-    """All Ritz pairs, descending, in the range of (W⁻¹ A)^(steps + 1) times `basis`."""
-    for _ in range(steps + 1):
+    """All Ritz pairs, descending, in the range of (W⁻¹ A)^steps `image`, which is W⁻¹ A Ω."""
+    basis = weighted_qr(image, weight.apply, weight.layout, name).Q
+    for _ in range(steps):
         basis = weighted_qr(weight.solve(apply(basis)), weight.apply, weight.layout, name).Q
     projected = weight.layout.inner(basis, apply(basis))
     values, coordinates = np.linalg.eigh((projected + projected.T) / 2)

@@ -22,6 +22,7 @@ _ONE_PASS_CONDITION = 16.0
 _TWO_PASS_CONDITION = 1e5
 # Numbers within this factor of 1 can be squared and weighted without overflow or underflow.
 _SAFE = 1e60
+_MAX_PROJECTIONS = 8
 _FILL_SEED = (0, 0xF111)
 
 
@@ -106,22 +107,17 @@ def _extend(
     R = np.zeros((Q.shape[1] + pending.size, pending.size))
     noise = None
     while pending.size:
-        for _ in range(2):
-            rest, removed = _project_out(Q, WQ, rest, layout)
-            R[: Q.shape[1], pending] += removed
-        if Q.shape[1] == layout.size:
-            break
-        W_rest = apply_weight(rest)
-        gram = layout.inner(rest, W_rest)
+        rest, W_rest, gram, removed = _remainder(Q, WQ, rest, apply_weight, layout)
+        R[: Q.shape[1], pending] += removed
         if noise is None:
             lengths = np.sqrt(np.sum(R**2, axis=0) + np.abs(gram.diagonal()))
             noise = _NOISE * (np.full_like(lengths, lengths.max()) if common_scale else lengths)
         alive = np.abs(gram.diagonal()) > noise[pending] ** 2
+        if not alive.any() or Q.shape[1] == layout.size:
+            break
         if not alive.all():
             rest, W_rest, pending = rest[:, alive], W_rest[:, alive], pending[alive]
             gram = gram[np.ix_(alive, alive)]
-        if not pending.size:
-            break
         _check_gram(gram, name)
         factor = _leading_cholesky(gram, noise[pending], _TWO_PASS_CONDITION)
         count = min(len(factor), layout.size - Q.shape[1])
@@ -134,6 +130,25 @@ def _extend(
         done = max(new.Q.shape[1], 1)
         rest, pending = rest[:, done:], pending[done:]
     return WeightedQR(Q, WQ, unit * R[: Q.shape[1]])
+
+
+def _remainder(
+    Q: Block, WQ: Block, block: Block, apply_weight: Action, layout: Layout
+) -> tuple[Block, Block, Array, Array]:
+    """The part of a block outside the span of Q, W times it, its Gram matrix, and the coordinates.
+
+    Twice is not always enough: each projection leaves eps κ(W) of what it removes.
+    """
+    block, coordinates = _project_out(Q, WQ, block, layout)
+    for _ in range(_MAX_PROJECTIONS):
+        block, removed = _project_out(Q, WQ, block, layout)
+        coordinates += removed
+        W_block = apply_weight(block)
+        gram = layout.inner(block, W_block)
+        left = np.sqrt(np.abs(gram.diagonal()))
+        if np.all(_lengths(removed) <= np.maximum(left, _NOISE * _lengths(coordinates)) / 10):
+            break
+    return block, W_block, gram, coordinates
 
 
 def _orthonormalize(
