@@ -12,7 +12,7 @@ from hdsa._errors import InputError, suggest
 from hdsa._readers import limits
 from hdsa._readers.decimals import POINT_NUMBER
 from hdsa._readers.eclipse_deck import Deck, Record
-from hdsa._readers.eclipse_steps import Step, list_steps, needed_steps
+from hdsa._readers.eclipse_steps import ANY_ARRAY, Step, list_steps, needed_steps
 from hdsa._readers.files import quoted
 from hdsa._readers.grid_data import Grid, Shape, counted_values, finite_grid, settle_shape, spell
 
@@ -47,7 +47,7 @@ def read_eclipse(text: str, path: Path, keyword: str | None, shape: Shape | None
 
 
 def _choose_array(steps: list[Step], name: str | None, path: Path) -> str:
-    if name and any(step.target in (name, "*") for step in steps):
+    if name and any(step.target in (name, ANY_ARRAY) for step in steps):
         return name
     defined = dict.fromkeys(s.target for s in steps if s.sets_values() and not s.refusal)
     names = [entry for entry in defined if entry not in _NOT_CELL_ARRAYS]

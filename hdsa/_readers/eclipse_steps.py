@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 from hdsa._errors import InputError
 from hdsa._readers.eclipse_deck import OPERATIONS, Keyword, Record
+from hdsa._readers.files import quoted
 
 APPLIED = ("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY")
-_ANY_ARRAY = "*"
+ANY_ARRAY = "*"
+_ARRAY = r"[A-Z][\w+-]*"
+_LONGEST_RECORD = 11  # OPERATE's
 _LOCAL_GRIDS = ("CARFIN", "RADFIN", "RADFIN4", "REFINE")
 _BOX_ENDS = ("ENDBOX", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION")
 
@@ -47,7 +50,7 @@ def list_steps(keywords: Iterable[Keyword]) -> Iterator[Step]:
         if keyword.name == "BOX":
             boxes = (keyword.record(),)
         elif keyword.name in _BOX_ENDS:
-            boxes, local_grid = (), None if keyword.name != "ENDBOX" else local_grid
+            boxes = ()
         elif keyword.name in (*_LOCAL_GRIDS, "ENDFIN"):
             local_grid = None if keyword.name == "ENDFIN" else f"the local grid {keyword.name}"
         elif keyword.name in OPERATIONS:
@@ -60,7 +63,7 @@ def needed_steps(steps: list[Step], name: str) -> list[Step]:
     """Those that the final values of `name` depend on. One that is not applied is an error."""
     wanted, needed = {name}, []
     for step in reversed(steps):
-        if step.target not in wanted and not (step.target == _ANY_ARRAY and wanted):
+        if step.target not in wanted and not (step.target == ANY_ARRAY and wanted):
             continue
         if step.refusal:
             raise InputError(
@@ -80,29 +83,41 @@ def _operation_steps(
 ) -> Iterator[Step]:
     refusal = local_grid or (None if keyword.name in APPLIED else keyword.name)
     for record in keyword.records():
-        if _name(record, 0) in (*OPERATIONS, "BOX", "INCLUDE") or len(record.items) > 12:
-            raise keyword.unterminated(record.place)
+        _check_record(keyword, record)
         # A record without bounds keeps those of the record before it.
         if not refusal and any(record.items[2:]):
             boxes = (Record(record.items[2:], record.place), *boxes[:1])
         target = _name(record, 1 if keyword.name in ("COPY", "COPYREG") else 0)
-        if not re.fullmatch(r"[A-Z][\w+-]*", target):
-            raise InputError(f"{record.place}: {keyword.name} needs the name of an array here.")
         yield Step(target, keyword, record, boxes, refusal)
+
+
+def _check_record(keyword: Keyword, record: Record) -> None:
+    """Whichever array it names: without its /, a record would swallow the one after it."""
+    text = " ".join(item or "1*" for item in record.items).upper()
+    if keyword.name in APPLIED:
+        operand = _ARRAY if keyword.name == "COPY" else r"[-+.0-9]\S*"
+        valid = re.fullmatch(rf"{_ARRAY} {operand}( ([0-9]+|1\*)){{0,6}}", text) is not None
+    else:
+        valid = len(record.items) <= _LONGEST_RECORD
+    if not valid or not {*OPERATIONS, "BOX", "INCLUDE"}.isdisjoint(text.split()):
+        raise InputError(
+            f"{record.place}: {quoted(text)} is not a record of {keyword.name} (line "
+            f"{keyword.line}). End each record with /, and the last with a / on its own line."
+        )
 
 
 def _other_steps(
     keyword: Keyword, boxes: tuple[Record, ...], local_grid: str | None
 ) -> Iterator[Step]:
     if keyword.name in ("IMPORT", "GDFILE"):
-        target = _ANY_ARRAY if keyword.name == "IMPORT" else "ACTNUM"
+        target = ANY_ARRAY if keyword.name == "IMPORT" else "ACTNUM"
         yield Step(target, keyword, refusal=f"the binary file of {keyword.name}")
     elif keyword.has_numbers() or keyword.name.startswith(("PERM", "ACTNUM")):
         yield Step(keyword.name, keyword, None, boxes, local_grid)
     # An operation that is unknown, or misspelt, shows itself by naming an array.
-    if "'" in keyword.body and not keyword.name.startswith("RPT"):
-        for name in re.findall(r"'[ \t]*+(\w++)[ \t]*+'", keyword.body):
-            yield Step(name.upper(), keyword, refusal=keyword.name)
+    if not keyword.name.startswith("RPT"):
+        for name in re.findall(r"(?:'|\A[ \t]++)([A-Za-z]\w*+)", keyword.body):
+            yield Step(name.upper(), keyword, refusal=f"the record of {keyword.name}")
 
 
 def _name(record: Record, index: int) -> str:

@@ -1,4 +1,4 @@
-"""Exodus II meshes, in classic netCDF or netCDF-4. meshio would need netCDF4, and skips side sets."""
+"""Exodus II meshes, in classic netCDF or netCDF-4. meshio needs netCDF4, and skips side sets."""
 
 import io
 import re
@@ -50,7 +50,7 @@ class _File:
         return self.arrays[name].astype(np.int64) - 1
 
     def names(self, variable: str) -> list[str]:
-        rows = self.arrays.get(variable, [])
+        rows = self.arrays.get(variable, np.empty(0))
         return [decode(row.tobytes().split(b"\0")[0], self.path).text.strip() for row in rows]
 
     def labels(self, prefix: str, variable: str) -> Iterator[tuple[int, str | None, int]]:
@@ -66,9 +66,10 @@ def read_exodus(path: Path) -> RawMesh:
     with library_errors(path, "Exodus II"):
         file = _File(path)
         axes = [file.arrays[f"coord{axis}"] for axis in "xyz" if f"coord{axis}" in file.arrays]
-        points = np.column_stack(axes or list(file.arrays.get("coord", [[]]))).astype(np.float64)
-        if points.shape[1] not in (2, 3):
+        axes = axes or list(file.arrays.get("coord", np.empty(0)))
+        if len(axes) not in (2, 3) or any(axis.ndim != 1 for axis in axes):
             raise damaged(path, "Exodus II", "it has no 2D or 3D coordinates")
+        points = np.column_stack(axes).astype(np.float64)
         blocks = {label[0]: _block(file, *label) for label in file.labels("eb", "connect")}
         sides = [
             block

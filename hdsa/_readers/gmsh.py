@@ -5,71 +5,57 @@ and maps unknown node numbers to real nodes; so the few sections that matter are
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hdsa._errors import InputError
-from hdsa._readers import cell_kinds as kinds
 from hdsa._readers.files import quoted
+from hdsa._readers.gmsh_elements import Elements, PhysicalTags, elements_2, elements_4
 from hdsa._readers.gmsh_sections import Section, read_sections
-from hdsa._readers.mesh_data import Group
-from hdsa._readers.raw_mesh import Block, RawMesh, groups_by_value
+from hdsa._readers.mesh_data import Group, Indices
+from hdsa._readers.raw_mesh import Block, RawMesh
 
-type Indices = NDArray[np.int64]
 type Nodes = tuple[Indices, NDArray[np.float64]]
-type PhysicalTags = dict[tuple[int, int], list[int]]
-
-# For each kind, the node count of each of Gmsh's element types.
-_ELEMENT_TYPES = {
-    kinds.VERTEX: {15: 1},
-    kinds.LINE: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6},
-    kinds.TRIANGLE: {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21},
-    kinds.QUADRILATERAL: {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36},
-    kinds.TETRAHEDRON: {4: 4, 11: 10, 29: 20, 30: 35, 31: 56},
-    kinds.HEXAHEDRON: {5: 8, 12: 27, 17: 20, 92: 64, 93: 125},
-    kinds.PRISM: {6: 6, 13: 18, 18: 15},
-    kinds.PYRAMID: {7: 5, 14: 14, 19: 13},
-}
-
-
-class _Elements(NamedTuple):
-    kind: kinds.CellKind
-    tags: Indices
-    node_tags: Indices
-    groups: list[Group]
 
 
 def read_gmsh(path: Path) -> RawMesh:
     """Elements with their physical groups, and $ElementData as cell arrays."""
-    version, stream = read_sections(path)
-    sections = defaultdict(list)
-    for section in stream:
-        sections[section.name].append(section)
+    version, sections = read_sections(path)
+    _check_sections(sections, path)
+    (nodes,), (listing,) = sections["Nodes"], sections["Elements"]
+    node_tags, points = _nodes_2(nodes) if version == 2 else _nodes_4(nodes)
+    nodes.finish()
+    if version == 2:
+        elements = list(elements_2(listing))
+    else:
+        elements = list(elements_4(listing, _physical_tags(sections["Entities"])))
+    listing.finish()
+    names = _physical_names(sections["PhysicalNames"])
+    data = dict(map(_element_data, sections["ElementData"]))
+    node_index = _Index(node_tags, nodes)
+    blocks = [_block(each, node_index, names, data, path) for each in elements]
+    notes = []
+    if names and not any(block.groups for block in blocks):
+        notes.append(
+            f"{path.name}: it names physical groups, but no element is in one. Gmsh's format 2.2 "
+            "loses them with `-save_all`."
+        )
+    return RawMesh(points, blocks, (path,), notes=notes)
+
+
+def _check_sections(sections: dict[str, list[Section]], path: Path) -> None:
     if sections["PartitionedEntities"]:
         raise InputError(f"{path}: the mesh is partitioned. Save it from Gmsh without `-part`.")
+    if sections["ParametricNodes"]:
+        raise InputError(f"{path}: the nodes are parametric. Save it without `-save_parametric`.")
     for name in ("Nodes", "Elements"):
         if len(sections[name]) != 1:
             raise InputError(
                 f"{path}: expected one ${name} section, but found {len(sections[name])}. "
                 "The file may be truncated: export it again, as a single mesh."
             )
-    (nodes,), (listing,) = sections["Nodes"], sections["Elements"]
-    node_tags, points = _nodes_2(nodes) if version == 2 else _nodes_4(nodes)
-    nodes.finish()
-    if version == 2:
-        elements = list(_elements_2(listing))
-    else:
-        elements = list(_elements_4(listing, _physical_tags(sections["Entities"])))
-    listing.finish()
-    names = _physical_names(sections["PhysicalNames"])
-    data = dict(map(_element_data, sections["ElementData"]))
-    node_index = _Index(node_tags, nodes)
-    return RawMesh(points, [_block(e, node_index, names, data, path) for e in elements], (path,))
 
 
 class _Index:
@@ -90,7 +76,7 @@ class _Index:
 
 
 def _block(
-    elements: _Elements,
+    elements: Elements,
     node_index: _Index,
     names: dict[tuple[int, int | None], str],
     data: dict[str, tuple[_Index, NDArray[np.float64]]],
@@ -152,68 +138,9 @@ def _nodes_4(section: Section) -> Nodes:
         dimension, _, parametric = section.take("int", 3).tolist()
         count = section.one("size")
         tags.append(section.take("size", count))
-        extra = dimension if parametric else 0
+        extra = min(dimension, 3) if parametric else 0
         points.append(section.table(count, ("float", 3), ("float", extra))[0])
     return np.concatenate(tags), np.concatenate(points)
-
-
-def _element_type(number: int, section: Section) -> tuple[kinds.CellKind, int]:
-    for kind, node_counts in _ELEMENT_TYPES.items():
-        if number in node_counts:
-            return kind, node_counts[number]
-    raise section.error(f"has the unknown element type {number}; use order 1 or 2")
-
-
-def _elements_4(section: Section, physical: PhysicalTags) -> Iterator[_Elements]:
-    blocks, declared, _, _ = section.take("size", 4).tolist()
-    for _ in range(blocks):
-        dimension, entity, type_number = section.take("int", 3).tolist()
-        kind, nodes = _element_type(type_number, section)
-        tags, node_tags = section.table(section.one("size"), ("size", 1), ("size", nodes))
-        rows = np.arange(len(tags))
-        groups = [Group(None, number, rows) for number in physical.get((dimension, entity), [])]
-        declared -= len(tags)
-        yield _Elements(kind, tags.ravel(), node_tags, groups)
-    if declared:
-        raise section.error("does not have the number of elements that it declares")
-
-
-def _elements_2(section: Section) -> Iterator[_Elements]:
-    declared = section.count_line()
-    stream = section.remaining_ints()
-    layouts = _record_starts(stream, section)
-    if (found := sum(map(len, layouts.values()))) != declared:
-        raise section.error(f"has {found:,} elements, but declares {declared:,}")
-    # After its own number, an ASCII element repeats its type and its number of tags.
-    first_tag = 1 if section.binary else 3
-    for (type_number, tag_count), offsets in layouts.items():
-        kind, nodes = _element_type(type_number, section)
-        starts = np.array(offsets, dtype=np.int64)
-        groups = groups_by_value(np.abs(stream[starts + first_tag])) if tag_count else []
-        node_tags = stream[starts[:, None] + first_tag + tag_count + np.arange(nodes)]
-        yield _Elements(kind, stream[starts], node_tags, groups)
-
-
-def _record_starts(stream: Indices, section: Section) -> dict[tuple[int, int], list[int]]:
-    """Where each element starts in format 2.2, by its type and its number of tags."""
-    starts: dict[tuple[int, int], list[int]] = defaultdict(list)
-    position = 0
-    while position + 3 <= len(stream):
-        if section.binary:
-            type_number, count, tag_count = stream[position : position + 3].tolist()
-            position, before_tags = position + 3, 1
-        else:
-            _, type_number, tag_count = stream[position : position + 3].tolist()
-            count, before_tags = 1, 3
-        width = before_tags + tag_count + _element_type(type_number, section)[1]
-        end = position + count * width
-        if count < 0 or tag_count < 0 or end > len(stream):
-            raise section.error("ends within an element")
-        starts[type_number, tag_count].extend(range(position, end, width))
-        position = end
-    if position != len(stream):
-        raise section.error("ends within an element")
-    return starts
 
 
 def _element_data(section: Section) -> tuple[str, tuple[_Index, NDArray[np.float64]]]:

@@ -1,6 +1,7 @@
 """The $Sections of a Gmsh file, as streams of numbers that read alike in ASCII and binary."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -111,8 +112,8 @@ class Section:
         return whole
 
 
-def read_sections(path: Path) -> tuple[int, Iterator[Section]]:
-    """The format's major version, and the sections in file order."""
+def read_sections(path: Path) -> tuple[int, defaultdict[str, list[Section]]]:
+    """The format's major version, and the sections of each name."""
     data = read_bytes(path)
     header = re.search(_FORMAT, data, re.DOTALL)
     if header is None or header[2] == b"0":
@@ -129,7 +130,10 @@ def read_sections(path: Path) -> tuple[int, Iterator[Section]]:
         if order is None:
             raise InputError(f"{path}: the binary header is damaged. {_EXPORT}")
         types = {"int": f"{order}i4", "size": f"{order}u{int(header[3])}", "float": f"{order}f8"}
-    return _VERSIONS[version], _split(data, path, types)
+    sections = defaultdict(list)
+    for section in _split(data, path, types):
+        sections[section.name].append(section)
+    return _VERSIONS[version], sections
 
 
 def _split(data: bytes, path: Path, types: dict[str, str]) -> Iterator[Section]:

@@ -51,16 +51,17 @@ def read_gslib(text: str, path: Path, keyword: str | None, shape: Shape | None) 
 def _read_header(text: str, path: Path) -> _Header:
     # GslibIO's extended header: `grid`, the shape, the origin and the spacing, before the count.
     start = re.match(
-        r"(?i)\s*?(?P<title>.*)\n\s*+(?:grid\s++(?P<shape>.*)\n\s*+.*\n\s*+.*\n\s*+)?"
+        r"(?i)(?:[ \t]*+\n){0,20}?(?P<title>.*)\n\s*+"
+        r"(?:grid\s++(?P<shape>.*)\n\s*+.*\n\s*+.*\n\s*+)?"
         r"(?P<count>[0-9]{1,6})(?P<rest>[ \t].*)?\n",
-        text.lstrip("\n") if re.match(r"\n\s*+[^\s0-9]", text) else text,
+        text,
     )
     if start is None or int(start["count"]) == 0:
         raise InputError(
             f"{path}, line 2: a GSLIB file has its number of variables under the title. "
             "Add it, or correct `format`."
         )
-    position, names = len(text) - len(start.string) + start.end(), []
+    position, names = start.end(), []
     for _ in range(int(start["count"])):
         name = re.compile(r"\s*+(.+)").match(text, position)
         if name is None:

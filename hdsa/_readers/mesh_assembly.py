@@ -1,7 +1,7 @@
 """From a file's blocks to one checked mesh with its boundaries and regions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +10,14 @@ from numpy.typing import NDArray
 
 from hdsa._errors import InputError
 from hdsa._readers.cell_kinds import FACET_KIND, REMESH, CellKind
-from hdsa._readers.mesh_data import Group, MeshData
+from hdsa._readers.mesh_data import Group, Indices, MeshData
 from hdsa._readers.mesh_geometry import check_cells, own_coordinates
 from hdsa._readers.raw_mesh import Block, RawMesh, check_numbering
-
-type Indices = NDArray[np.int64]
 
 
 def assemble(raw: RawMesh) -> MeshData:
     """The cells are the blocks of the highest dimension; tagged facets are one dimension lower."""
-    path, notes = raw.files[0], list[str]()
+    path, notes = raw.files[0], list(raw.notes)
     points = np.empty((0, 3)) if raw.points is None else raw.points
     blocks = [block for block in raw.blocks if len(block.nodes)]
     for block in blocks:
@@ -124,7 +122,8 @@ def _cell_arrays(
         pieces = [piece for piece in pieces if piece[1].shape[1:] == row_shape]
         array = np.full((count, *row_shape), np.nan)
         for cells, values in pieces:
-            array[cells] = values
+            given = ~np.isnan(values).all(axis=tuple(range(1, values.ndim)))
+            array[cells[given]] = values[given]
         whole = all(values.dtype.kind in "iu" for _, values in pieces) and not np.isnan(array).any()
         arrays[name] = array.astype(np.int64) if whole else array
     return arrays
@@ -143,8 +142,14 @@ def _boundaries(
     if tagged:
         sides = _sides_among(np.concatenate([g.members for g in tagged]), cells, kind, point_count)
         boundaries = _keep_sides(tagged, sides, raw.files[0], notes)
-    # Cubit often writes a side set and a node set under one number or name.
     taken = {label for group in boundaries for label in (group.name, group.number)}
+    return boundaries + list(_node_set_boundaries(raw, cells, kind, point_count, taken))
+
+
+def _node_set_boundaries(
+    raw: RawMesh, cells: Indices, kind: CellKind, point_count: int, taken: set[str | int | None]
+) -> Iterator[Group]:
+    """The outer facets that each set covers. A side set may have `taken` its name or number."""
     for group in raw.node_sets:
         check_numbering(group.members, point_count, "node set entry", raw.files[0])
         sides = _sides_among(group.members, cells, kind, point_count)
@@ -155,8 +160,7 @@ def _boundaries(
         if name is None and number is None:
             name = f"nodeset_{group.number}"
         if len(outer):
-            boundaries.append(Group(name, number, outer))
-    return boundaries
+            yield Group(name, number, outer)
 
 
 def _sides_among(points: Indices, cells: Indices, kind: CellKind, point_count: int) -> Indices:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+type Indices = NDArray[np.int64]
+
 
 @dataclass(frozen=True)
 class Group:

@@ -39,6 +39,7 @@ class RawMesh:
     blocks: list[Block]
     files: tuple[Path, ...]
     node_sets: list[Group] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def require_mesh_memory(count: int, what: str, place: object) -> None:

@@ -18,6 +18,8 @@ from hdsa._readers.text import decode, require_western
 
 type Rows = dict[int, list[str]]  # the cells, by line
 
+_SUMMARY = r"(grand |sub)?(totals?|totale|sum|summe|somme|suma|gesamt|average|mean):?"
+
 
 @dataclass(frozen=True)
 class PointTable:
@@ -42,6 +44,7 @@ def read_points(
         header = find_header(lines, optional, path)
         rows = dict(_data_rows(lines, header, path))
         _check_widths(rows, header, path)
+        _refuse_summary_rows(rows, header, path)
         columns = _numeric_columns(rows, header, path)
     points = np.column_stack([columns.pop(axis) for axis in AXES if axis in columns])
     return PointTable(points, _names(rows, header, path, guessed), columns, [*rows], header.ignored)
@@ -95,6 +98,17 @@ def _check_widths(rows: Rows, header: Header, path: Path) -> None:
         )
 
 
+def _refuse_summary_rows(rows: Rows, header: Header, path: Path) -> None:
+    """A spreadsheet's total would become one more well."""
+    for line, cells in rows.items():
+        for label in (cells[0], cells[header.name or 0]):
+            if re.fullmatch(_SUMMARY, label, re.IGNORECASE):
+                raise InputError(
+                    f"{path}, line {line}: {quoted(label)} looks like a summary of the other rows. "
+                    "Delete the row or, if it is a point, rename it."
+                )
+
+
 def _numeric_columns(rows: Rows, header: Header, path: Path) -> dict[str, NDArray[np.float64]]:
     cells = (row[index] for row in rows.values() for index in header.numeric.values())
     mark = decimal_mark(cells, header.delimiter)
@@ -113,7 +127,8 @@ def _names(rows: Rows, header: Header, path: Path, guessed_encoding: bool) -> li
     if header.name is None:
         return None
     names = {line: " ".join(row[header.name].split()) for line, row in rows.items()}
-    for line, name in names.items() if guessed_encoding else ():
+    if guessed_encoding:
         remedy = "Save it as CSV UTF-8, or give `encoding`, such as cp1250."
-        require_western(name, f"{path}, line {line}", remedy)
+        for line, name in names.items():
+            require_western(name, f"{path}, line {line}", remedy)
     return [name or f"row {number}" for number, name in enumerate(names.values(), 1)]

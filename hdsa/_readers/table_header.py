@@ -13,7 +13,7 @@ from hdsa._readers.files import quoted
 AXES = ("x", "y", "z")
 _NAMES = ("name", "well_name", "wellname", "well", "id", "well_id")  # the first present is used
 _SYNONYMS = {"easting": "x", "northing": "y"}
-_DELIMITERS = (",", ";", "\t", "|", " ")
+_DELIMITERS = (",", ";", "\t", "|", " ")  # spaces last, as they also split a title
 _MOST_TITLE_LINES = 100
 
 
@@ -46,10 +46,10 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list
 
 def find_header(lines: list[str], optional: Sequence[str], path: Path) -> Header:
     """The first line with columns x and y. Anything above it is a title."""
-    for number, line in enumerate(lines[:_MOST_TITLE_LINES], 1):
-        for delimiter in _DELIMITERS:
+    for delimiter in _DELIMITERS:
+        for number, line in enumerate(lines[:_MOST_TITLE_LINES], 1):
             titles = _titles(line, delimiter)
-            if {"x", "y"} <= set(map(_key, titles)) and not _is_prose(lines, number):
+            if _names_axes(titles) and not _is_prose(lines, number):
                 return _header(titles, number, delimiter, optional, f"{path}, line {number}")
     first = next((line.strip() for line in lines if line.strip()), "")
     raise InputError(
@@ -71,7 +71,11 @@ def _titles(line: str, delimiter: str) -> list[str]:
 def _is_prose(lines: list[str], number: int) -> bool:
     """Whether this line only mentions x and y, as in "Wells, x, y in metres", above the header."""
     following = next((line for line in lines[number : number + 20] if line.strip(" ,;\t")), "")
-    return any({"x", "y"} <= set(map(_key, _titles(following, each))) for each in _DELIMITERS)
+    return any(_names_axes(_titles(following, each)) for each in _DELIMITERS[:-1])
+
+
+def _names_axes(titles: list[str]) -> bool:
+    return {"x", "y"} <= set(map(_key, titles))
 
 
 def _key(title: str) -> str:
@@ -87,10 +91,10 @@ def _header(
     keys = [_key(title) for title in titles]
     known = [*AXES, *optional]
     name = next((key for key in _NAMES if key in keys), None)
+    absent = [entry for entry in (*known, name or "name") if entry not in keys]
     for title, key in zip(titles, keys, strict=True):
         if key in (*known, name) and keys.count(key) > 1:
             raise InputError(f"{place}: the column {quoted(key)} appears twice. Keep one.")
-        absent = [entry for entry in (*known, name or "name") if entry not in keys]
         if key not in (*known, *_NAMES) and (meant := _near_miss(key, absent)):
             raise InputError(
                 f"{place}: the column {quoted(title)} is unknown. Did you mean '{meant}'? "

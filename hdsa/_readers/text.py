@@ -23,7 +23,9 @@ _LOOKALIKES = {
     "\u2212": "-",
 }
 # What the letters of other code pages turn into when they are read as Windows-1252.
-_NOT_WESTERN = r"[^\x00-\x7fÀ-ÖØ-öø-ÿŒœ°²µ€–—‘’“”]|[^\x00-\x7f]{3}|[a-z][À-Þ]|[a-z][‘“”–—][a-z]"
+_NOT_WESTERN = (
+    r"[^\x00-\x7fÀ-ÖØ-öø-ÿŒœ°²ºªµ€–—‘’“”]|[^\x00-\x7f]{3}|[a-z][À-Þ]|[a-z][‘“”][a-z]|[ÃÂ][ °²ºªµ]"
+)
 
 
 class Decoded(NamedTuple):
@@ -48,7 +50,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> Decoded:
     text, guessed = Decoded(_decode_as(data, encoding, path), False) if encoding else _guess(data)
     if "\0" in text:
         raise InputError(
-            f"{path}: this is a binary file, not text. Export it as text (from a spreadsheet, CSV)."
+            f"{path}, line {text.count('\n', 0, text.index('\0')) + 1}: there is a zero byte, so "
+            "the file is binary or damaged. Export it as text (from a spreadsheet, as CSV)."
         )
     if not text.isascii():
         for lookalike, plain in _LOOKALIKES.items():
@@ -61,8 +64,8 @@ def require_western(value: str, place: str, remedy: str) -> None:
     """Refuse a name, decoded by a guess, that is unlikely to be Windows-1252."""
     if re.search(_NOT_WESTERN, value):
         raise InputError(
-            f"{place}: the file is not UTF-8, and its code page cannot be told: as Windows-1252 "
-            f"it gives {quoted(value)}. {remedy}"
+            f"{place}: the file is not UTF-8 throughout, and its code page cannot be told: as "
+            f"Windows-1252 it gives {quoted(value)}. {remedy}"
         )
 
 

@@ -56,10 +56,10 @@ def read_xdmf(path: Path) -> RawMesh:
     """Every grid of the file. One without its own points or cells uses the first grid's."""
     file = XdmfFile(path)
     points, first_cells, blocks = None, None, []
-    for grid in file.root.iter("Grid"):
+    for grid in _grids(file.root):
         topology, geometry = grid.find("Topology"), grid.find("Geometry")
         cells = first_cells if topology is None else _cells(file, topology)
-        if cells is None or grid.find("Grid") is not None:
+        if cells is None:
             continue
         first_cells = first_cells or cells
         own_blocks = list(_blocks(file, grid, cells))
@@ -72,7 +72,15 @@ def read_xdmf(path: Path) -> RawMesh:
     return RawMesh(points, blocks, tuple(file.files))
 
 
+def _grids(root: Element) -> Iterator[Element]:
+    """Of a time series, only the first step, which may hold the mesh, and the last."""
+    series = (grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal")
+    between = {step for grid in series for step in grid.findall("Grid")[1:-1]}
+    return (grid for grid in root.iter("Grid") if grid.find("Grid") is None and grid not in between)
+
+
 def _points(file: XdmfFile, geometry: Element) -> NDArray[np.float64]:
+    geometry = file.referenced(geometry)
     layout = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
     if layout not in ("XY", "XYZ"):
         raise InputError(f"{file.path}: the geometry {quoted(layout)} is not read. Save it as XYZ.")
@@ -91,6 +99,7 @@ def _cell_type(name: str, path: Path) -> tuple[kinds.CellKind, int]:
 
 
 def _cells(file: XdmfFile, topology: Element) -> list[Cells]:
+    topology = file.referenced(topology)
     name = topology.get("TopologyType", topology.get("Type", ""))
     cell_type = None if name.lower() == "mixed" else _cell_type(name, file.path)
     values = file.data(topology)

@@ -46,13 +46,13 @@ class XdmfFile:
         return values.reshape(shape)
 
     def _item(self, parent: ElementTree.Element) -> ElementTree.Element:
-        holder = self._referenced(parent)
-        item = holder.find("DataItem")
+        item = parent.find("DataItem")
         if item is None:
             raise damaged(self.path, "XDMF", f"a {parent.tag} has no DataItem")
-        return self._referenced(item)
+        return self.referenced(item)
 
-    def _referenced(self, element: ElementTree.Element) -> ElementTree.Element:
+    def referenced(self, element: ElementTree.Element) -> ElementTree.Element:
+        """The element itself, or the one that its Reference points to."""
         reference = element.get("Reference")
         if reference is None:
             return element

@@ -203,7 +203,7 @@ class _Builder:
         return self.error(
             whole,
             f"{quoted(f'{whole.value},{fraction.value}')} looks like a decimal comma, but inside "
-            "brackets a comma separates entries. Write a decimal point, or a space after the comma.",
+            "brackets a comma separates entries. Write a decimal point, or a space after it.",
         )
 
     def error(self, event: Any, problem: str) -> InputError:
