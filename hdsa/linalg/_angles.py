@@ -33,9 +33,9 @@ def canonical_angles(X: Block, Y: Block, W: Any = None) -> Array:
     return np.arctan2(sines, np.linalg.svd(overlap, compute_uv=False))
 
 
-def _basis(columns: Block, name: str, weight: Weight) -> WeightedQR:
+def _basis(columns: Any, name: str, weight: Weight) -> WeightedQR:
     layout = weight.layout
-    block = sp.csr_array(columns).toarray() if sp.issparse(columns) else np.asarray(columns)
+    block = columns.toarray() if sp.issparse(columns) else np.asarray(columns)
     if layout.sum(block.ndim != 2 or len(block) != layout.local_size):
         raise InputError(
             f"Shape mismatch: {name} must be a block of columns with {layout.size} rows in all."

@@ -8,9 +8,10 @@ takes one round. All decisions rest on reduced matrices, so the ranks make them 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import solve_triangular
 
-from hdsa.linalg._checks import not_positive_definite, not_symmetric
+from hdsa.linalg._checks import not_positive_definite
+from hdsa.linalg._gram import check_gram, column_lengths, leading_cholesky, triangular_inverse
 from hdsa.linalg._layout import Array, Block, Layout
 from hdsa.linalg._operator import Action
 from hdsa.linalg._random import random_block
@@ -86,9 +87,9 @@ def rough_basis(
         gram = layout.inner(block, W_block)
     longest = gram.diagonal().max()
     if _SAFE**-2 < longest < _SAFE**2:
-        factor = _leading_cholesky(gram, _NOISE * np.sqrt(longest), _TWO_PASS_CONDITION)
+        factor = leading_cholesky(gram, _NOISE * np.sqrt(longest), _TWO_PASS_CONDITION)
         if len(factor) == block.shape[1]:
-            return block @ _inverse(factor)
+            return block @ triangular_inverse(factor)
     return weighted_qr(block, apply_weight, layout, name).Q
 
 
@@ -118,8 +119,8 @@ def _extend(
         if not alive.all():
             rest, W_rest, pending = rest[:, alive], W_rest[:, alive], pending[alive]
             gram = gram[np.ix_(alive, alive)]
-        _check_gram(gram, name)
-        factor = _leading_cholesky(gram, noise[pending], _TWO_PASS_CONDITION)
+        check_gram(gram, name)
+        factor = leading_cholesky(gram, noise[pending], _TWO_PASS_CONDITION)
         count = min(len(factor), layout.size - Q.shape[1])
         new = _orthonormalize(
             Q, WQ, rest[:, :count], W_rest[:, :count], factor[:count, :count], apply_weight, layout
@@ -146,7 +147,9 @@ def _remainder(
         W_block = apply_weight(block)
         gram = layout.inner(block, W_block)
         left = np.sqrt(np.abs(gram.diagonal()))
-        if np.all(_lengths(removed) <= np.maximum(left, _NOISE * _lengths(coordinates)) / 10):
+        if np.all(
+            column_lengths(removed) <= np.maximum(left, _NOISE * column_lengths(coordinates)) / 10
+        ):
             break
     return block, W_block, gram, coordinates
 
@@ -164,8 +167,8 @@ def _orthonormalize(
 
     R holds the coordinates, in Q and the new columns, of the leading columns that were taken.
     """
-    if len(factor) and np.linalg.cond(factor / _lengths(factor)) <= _ONE_PASS_CONDITION:
-        inverse = _inverse(factor)
+    if len(factor) and np.linalg.cond(factor / column_lengths(factor)) <= _ONE_PASS_CONDITION:
+        inverse = triangular_inverse(factor)
         R = np.pad(factor, ((Q.shape[1], 0), (0, 0)))
         return WeightedQR(block @ inverse, W_block @ inverse, R)
     # Unlike a product with the inverse, a solve keeps block = Q R to rounding.
@@ -173,31 +176,10 @@ def _orthonormalize(
         block = solve_triangular(factor, block.T, trans="T", check_finite=False).T
     block, removed = _project_out(Q, WQ, block, layout)
     W_block = apply_weight(block)
-    second = _leading_cholesky(layout.inner(block, W_block), 1e-3, _ONE_PASS_CONDITION)
-    count, inverse = len(second), _inverse(second)
+    second = leading_cholesky(layout.inner(block, W_block), 1e-3, _ONE_PASS_CONDITION)
+    count, inverse = len(second), triangular_inverse(second)
     R = np.vstack([removed[:, :count], second]) @ factor[:count, :count]
     return WeightedQR(block[:, :count] @ inverse, W_block[:, :count] @ inverse, R)
-
-
-def _leading_cholesky(gram: Array, least_pivots: Array | float, condition: float) -> Array:
-    """The Cholesky factor of the largest leading part of `gram` that is safely definite."""
-    factor, failed_at = lapack.dpotrf((gram + gram.T) / 2, clean=True)
-    large = factor.diagonal() > least_pivots
-    count = _leading_true(large[: failed_at - 1] if failed_at else large)
-    factor = factor[:count, :count]
-    with np.errstate(over="ignore", invalid="ignore"):
-        growth = _lengths(_inverse(factor / _lengths(factor)))
-    count = _leading_true(growth <= condition)
-    return factor[:count, :count]
-
-
-def _check_gram(gram: Array, name: str) -> None:
-    if not np.all(gram.diagonal() > 0):
-        raise not_positive_definite(name)
-    lengths = np.sqrt(gram.diagonal())
-    # Loose, because rounding alone leaves an asymmetry of eps times the weight's condition number.
-    if np.any(np.abs(gram - gram.T) > 1e-2 * np.outer(lengths, lengths)):
-        raise not_symmetric(name)
 
 
 def _project_out(Q: Block, WQ: Block, block: Block, layout: Layout) -> tuple[Block, Array]:
@@ -212,18 +194,6 @@ def _in_safe_range(block: Block, layout: Layout) -> tuple[Block, float]:
     """The block in a unit in which its Gram matrix neither overflows nor underflows."""
     peak = float(layout.max(max(block.max(initial=0.0), -block.min(initial=0.0))))
     return (block, 1.0) if peak == 0 or 1 / _SAFE < peak < _SAFE else (block / peak, peak)
-
-
-def _inverse(factor: Array) -> Array:
-    return lapack.dtrtri(factor)[0] if factor.size else factor
-
-
-def _lengths(matrix: Array) -> Array:
-    return np.linalg.norm(matrix, axis=0)
-
-
-def _leading_true(flags: Array) -> int:
-    return int(np.logical_and.accumulate(flags).sum())
 
 
 def _join(left: Block, right: Block) -> Block:
