@@ -1,0 +1,1 @@
+"""The experiments of Saibaba, Hart and van Bloemen Waanders, redone with hdsa."""
