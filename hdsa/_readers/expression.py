@@ -27,12 +27,16 @@ _SLACK_OF_MAGNITUDE = 1e-11
 
 
 @dataclass(frozen=True)
-class Expression:
-    """A function of position. `variables` holds those of x, y and z that it uses."""
+class _Formula:
+    """`variables` holds those of x, y and z that the text uses."""
 
     text: str
     variables: frozenset[str]
     _tree: ast.expr = field(repr=False, compare=False)
+
+
+class Expression(_Formula):
+    """A function of position."""
 
     def __call__(self, points: ArrayLike) -> NDArray[np.float64]:
         """The values at points of shape (n, 2) or (n, 3). They need not be finite."""
@@ -41,13 +45,8 @@ class Expression:
             return np.full(at["x"].shape, _evaluate(self._tree, at))
 
 
-@dataclass(frozen=True)
-class Condition:
+class Condition(_Formula):
     """A test of position, in which two sides that differ only by rounding are equal."""
-
-    text: str
-    variables: frozenset[str]
-    _tree: ast.expr = field(repr=False, compare=False)
 
     def __call__(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Which of the points, of shape (n, 2) or (n, 3), meet the condition."""

@@ -1,8 +1,10 @@
 """VTK's XML unstructured grids, read by VTK itself."""
 
+import io
 import re
+import subprocess
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 
 from hdsa._errors import InputError
 from hdsa._readers import cell_kinds as kinds
-from hdsa._readers import limits
+from hdsa._readers import limits, vtu_process
 from hdsa._readers.files import damaged, read_bytes
 from hdsa._readers.raw_mesh import Block, RawMesh, require_mesh_memory, tag_groups
 from hdsa._readers.text import decode
@@ -32,28 +34,17 @@ _CELL_TYPES = {
 
 def read_vtu(path: Path) -> RawMesh:
     """Cells with their arrays; an integer array also gives groups."""
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-
-    grid = _read_grid(_checked_content(path), path)
-    if grid.GetNumberOfCells() == 0 or grid.GetPoints() is None:
-        raise InputError(f"{path}: the file has no cells. Export the mesh again.")
-    data = grid.GetCellData()
-    numeric = filter(None, map(data.GetArray, range(data.GetNumberOfArrays())))
-    arrays = {str(array.GetName()): vtk_to_numpy(array) for array in numeric}
-    types = vtk_to_numpy(_cell_types(grid))
-    offsets = vtk_to_numpy(grid.GetCells().GetOffsetsArray()).astype(np.int64)
-    nodes = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).astype(np.int64)
-    points = vtk_to_numpy(grid.GetPoints().GetData()).astype(np.float64)
-    if points.shape[1:] != (3,) or offsets[-1] > len(nodes) or len(offsets) != len(types) + 1:
+    data = _run_vtk(_checked_content(path), path)
+    points, types = data.pop("points").astype(np.float64), data.pop("types")
+    offsets, nodes = (data.pop(name).astype(np.int64) for name in ("offsets", "connectivity"))
+    arrays = {name.removeprefix(vtu_process.CELL_ARRAY): values for name, values in data.items()}
+    if (
+        points.shape[1:] != (3,)
+        or not 0 <= offsets.min() <= offsets.max() <= len(nodes)
+        or {len(offsets) - 1, *map(len, arrays.values())} != {len(types)}
+    ):
         raise damaged(path, "VTU", "its points or cells are incomplete")
     return RawMesh(points, list(_blocks(types, offsets, nodes, arrays, path)), (path,))
-
-
-def _cell_types(grid: Any) -> Any:
-    try:
-        return grid.GetCellTypes()
-    except TypeError:  # before VTK 9.6
-        return grid.GetCellTypesArray()
 
 
 def _checked_content(path: Path) -> bytes:
@@ -80,33 +71,14 @@ def _checked_content(path: Path) -> bytes:
     return content
 
 
-def _read_grid(content: bytes, path: Path) -> Any:
-    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
-
-    reader = vtkXMLUnstructuredGridReader()
-    reader.ReadFromInputStringOn()
-    reader.SetInputString(content)
-    with _captured_messages() as messages:
-        reader.Update()
-    if error := re.search(r"ERROR:.*\n.*?: (.*)", str(messages.GetOutput())):
-        raise damaged(path, "VTU", error[1].strip()[:200])
-    return reader.GetOutput()
-
-
-@contextmanager
-def _captured_messages() -> Iterator[Any]:
-    """VTK prints its errors, twice, and raises none."""
-    from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
-
-    window, verbosity = vtkOutputWindow.GetInstance(), vtkLogger.GetCurrentVerbosityCutoff()
-    messages = vtkStringOutputWindow()
-    vtkOutputWindow.SetInstance(messages)
-    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
-    try:
-        yield messages
-    finally:
-        vtkOutputWindow.SetInstance(window)
-        vtkLogger.SetStderrVerbosity(verbosity)
+def _run_vtk(content: bytes, path: Path) -> dict[str, NDArray[Any]]:
+    # -P keeps the script's folder, whose modules have common names, off the import path.
+    command = [sys.executable, "-P", vtu_process.__file__]
+    result = subprocess.run(command, input=content, capture_output=True, check=False)
+    if result.returncode:
+        last_line = result.stderr.decode(errors="replace").strip().rpartition("\n")[2].strip()
+        raise damaged(path, "VTU", f"VTK: {last_line[:200] or 'its reader crashed'}")
+    return dict(np.load(io.BytesIO(result.stdout)))
 
 
 def _blocks(

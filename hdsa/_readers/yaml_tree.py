@@ -62,6 +62,7 @@ class _Builder:
         self.place = place
         self.guessed_encoding = guessed_encoding
         self.anchors: dict[str, Node] = {}
+        self.values = 0
 
     def document(self) -> Node:
         documents = []
@@ -77,6 +78,7 @@ class _Builder:
     def node(self, event: Any, level: int) -> Node:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)
+        self.count(event, 1)
         self.check_depth(event, level)
         if event.tag not in (None, _STRING_TAG):
             raise self.error(event, f"tags such as {quoted(event.tag)} are not read. Remove it.")
@@ -95,6 +97,7 @@ class _Builder:
             raise self.error(
                 event, f"*{event.anchor} refers to no complete &{event.anchor} above. Define it."
             )
+        self.count(event, self.anchors[event.anchor].size)
         return replace(self.anchors[event.anchor], line=_line(event))
 
     def scalar(self, event: Any) -> Any:
@@ -117,7 +120,6 @@ class _Builder:
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             events.append(event)
             items.append(self.node(event, level + 1))
-            self.check_size(event, len(items))
         if start.flow_style:
             self.check_list_commas(events)
         return self.collection(start, items, items)
@@ -159,15 +161,15 @@ class _Builder:
     def collection(self, start: Any, value: Any, children: list[Node]) -> Node:
         size = 1 + sum(child.size for child in children)
         depth = 1 + max((child.depth for child in children), default=0)
-        self.check_size(start, size)
         self.check_depth(start, depth)
         return Node(value, _line(start), size, depth)
 
-    def check_size(self, event: Any, size: int) -> None:
-        if size > limits.YAML_VALUES:
+    def count(self, event: Any, size: int) -> None:
+        self.values += size
+        if self.values > limits.YAML_VALUES:
             raise self.error(
                 event,
-                f"with its aliases expanded, this passes the limit of {limits.YAML_VALUES:,} "
+                f"with its aliases expanded, the file passes the limit of {limits.YAML_VALUES:,} "
                 "values. Move long lists of points into CSV files.",
             )
 

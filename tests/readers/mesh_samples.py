@@ -108,14 +108,17 @@ MESHIO_FORMATS = {
     "gmsh41-binary.msh": (meshio.gmsh.write, {"fmt_version": "4.1", "binary": True}),
     "inline.xdmf": (meshio.xdmf.write, {"data_format": "XML"}),
     "stored.xdmf": (meshio.xdmf.write, {}),
-    "ascii.vtu": (meshio.vtu.write, {"binary": False}),
+}
+# Reading one starts a process, so the property tests give it fewer examples.
+_WRITERS = MESHIO_FORMATS | {
     "compressed.vtu": (meshio.vtu.write, {}),
+    "a.vtu": (meshio.vtu.write, {"binary": False}),
 }
 
 
 def write_with_meshio(path, points, cells, **cell_data):
     """The file's name chooses the format."""
-    writer, options = MESHIO_FORMATS[path.name]
+    writer, options = _WRITERS[path.name]
     writer(path, meshio.Mesh(points, cells, cell_data=cell_data), **options)
     return path
 

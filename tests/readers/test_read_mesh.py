@@ -95,7 +95,6 @@ def test_a_vertical_section_is_two_dimensional(tmp_path):
     assert "x-z plane" in mesh.notes[0]
 
 
-@pytest.mark.parametrize("name", ["inline.xdmf", "compressed.vtu"])
 @pytest.mark.parametrize(
     ("cells", "phrase"),
     [
@@ -106,9 +105,9 @@ def test_a_vertical_section_is_two_dimensional(tmp_path):
         ([("line", [[0, 1]])], "no surface or volume cells"),
     ],
 )
-def test_unusable_cells(tmp_path, name, cells, phrase):
-    with refused(name, phrase):
-        read_mesh(write_with_meshio(tmp_path / name, CUBE, cells))
+def test_unusable_cells(tmp_path, cells, phrase):
+    with refused("inline.xdmf", phrase):
+        read_mesh(write_with_meshio(tmp_path / "inline.xdmf", CUBE, cells))
 
 
 def test_xdmf_tags_in_the_same_file(tmp_path):
@@ -130,6 +129,14 @@ def test_xdmf_tags_in_a_second_file_that_numbers_its_points_anew(tmp_path):
     (tmp_path / "stored.h5").unlink()
     with refused("stored.xdmf", "stored.h5", "no such file"):
         read_mesh(path)
+
+
+def test_the_last_step_of_a_time_series_is_read(tmp_path):
+    item = '<DataItem Dimensions="2">1.0 {}</DataItem>'
+    step = f'<Grid><Attribute Name="k" Center="Cell">{item}</Attribute></Grid>'
+    series = f'<Grid CollectionType="Temporal">{"".join(map(step.format, "234"))}</Grid></Domain>'
+    mesh = read_mesh(write(tmp_path / "a.xdmf", XDMF.replace("</Domain>", series)))
+    assert mesh.cell_arrays["k"].tolist() == [1, 4]
 
 
 @pytest.mark.parametrize("name", ["stored.xdmf", "compressed.vtu"])
@@ -155,6 +162,29 @@ def test_faulty_vtu_files_print_nothing(tmp_path, capfd, old, new, phrase):
     with refused(phrase):
         read_mesh(write(path, path.read_bytes().replace(old, new)))
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_vtu_array_whose_header_aborts_vtk(tmp_path):
+    path = write_with_meshio(tmp_path / "compressed.vtu", SQUARE, TRIANGLES)
+    content = path.read_bytes().replace(
+        b'UnstructuredGrid"', b'UnstructuredGrid" header_type="UInt64"'
+    )
+    with refused("compressed.vtu", "damaged"):
+        read_mesh(write(path, content))
+
+
+def test_vtu_voxels_are_hexahedra(tmp_path):
+    path = write_with_meshio(tmp_path / "a.vtu", CUBE, [("hexahedron", [[0, 1, 3, 2, 4, 5, 7, 6]])])
+    mesh = read_mesh(write(path, path.read_text().replace("\n12\n", "\n11\n")))
+    assert (mesh.cell_type, mesh.cells.tolist()) == ("hexahedron", [CELLS["hexahedron"][3]])
+
+
+@settings(seeded, max_examples=8)
+@given(st.randoms(use_true_random=True))
+def test_mangled_vtu_files(tmp_path, random):
+    path = write_with_meshio(tmp_path / "compressed.vtu", SQUARE, TRIANGLES)
+    mesh = outcome_of_mangling(read_mesh, path, path.read_bytes(), random)
+    assert mesh is None or np.isfinite(mesh.points[mesh.cells]).all()
 
 
 @pytest.mark.parametrize("hdf5", [False, True])

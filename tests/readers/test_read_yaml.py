@@ -17,6 +17,9 @@ problem:
   right: *base
 """
 BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(25))
+MERGES = f"a: &a {dict.fromkeys(range(999), 1)}\n" + "".join(
+    f"b{i}: {{<<: *a}}\n" for i in range(999)
+)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +84,7 @@ def test_a_pasted_study_gives_the_clean_result(tmp_path):
         ("a: &a [*a]", ["*a"]),
         pytest.param("a: " + "[" * 100_000, ["nesting"], id="deep"),
         pytest.param(BOMB, ["aliases"], id="aliases"),
+        pytest.param(MERGES, ["line 200", "aliases"], id="merges"),
         pytest.param("#" * 1_000_001, ["limit"], id="large"),
     ],
 )
