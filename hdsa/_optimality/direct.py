@@ -1,0 +1,49 @@
+"""Sparse factorisations."""
+
+from petsc4py import PETSc
+
+from hdsa._errors import AnalysisError
+from hdsa._optimality.ksp import KrylovSolver, PetscOptions
+from hdsa._optimality.sparse import SparseMatrix
+
+SINGULAR = (
+    "The linearised state equation is singular, or too ill-conditioned to solve. Check that the "
+    "boundary conditions fix the state in every part of the domain, and the range of the "
+    "coefficients."
+)
+
+
+def factorise(
+    matrix: SparseMatrix, definite: bool, requested: PetscOptions | None = None
+) -> KrylovSolver:
+    """Cholesky if `definite` holds true of the matrix, and LU otherwise. Collective."""
+    assembled = matrix.to_petsc()
+    assembled.setOption(PETSc.Mat.Option.SPD, definite)
+    package = _package(matrix.rows.layout.is_serial)
+    defaults: dict[str, str | int] = {
+        "ksp_type": "preonly",
+        "pc_type": "cholesky" if definite else "lu",
+        "pc_factor_mat_solver_type": package,
+    }
+    if package == "mumps" and not definite:
+        # Pivoting fills a saddle-point matrix in beyond MUMPS's own estimate.
+        defaults["mat_mumps_icntl_14"] = 100
+    solver = KrylovSolver(assembled, matrix.rows.layout, defaults, requested)
+    if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
+        return factorise(matrix, False, requested)
+    if solver.set_up_failed:
+        raise AnalysisError(f"{SINGULAR} If memory ran out, set solver.method to iterative.")
+    return solver
+
+
+def _package(serial: bool) -> str:
+    if PETSc.Sys.hasExternalPackage("mumps"):
+        return "mumps"
+    return "petsc" if serial else "superlu_dist"
+
+
+def _has_negative_pivots(solver: KrylovSolver) -> bool:
+    pc = solver.ksp.getPC()
+    if pc.getType() != "cholesky" or pc.getFactorSolverType() != "mumps":
+        return False
+    return pc.getFactorMatrix().getMumpsInfog(12) > 0

@@ -1,0 +1,50 @@
+"""D = dz*/dθ = ΠK⁻¹B as an operator on blocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdsa._optimality.newton import Optimum
+from hdsa._optimality.system import System, without_adjoint
+from hdsa.linalg._layout import Array
+from hdsa.linalg._operator import Action, Operator
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """The derivative of the optimal control, in which controls at a bound stay there."""
+
+    operator: Operator
+    # Which of this rank's controls lie strictly between their bounds.
+    free: Array
+    # Those at a bound with a vanishing multiplier, for which only one-sided derivatives exist.
+    degenerate: Array
+    # H⁻¹ among the free controls; collective over a group.
+    solve_hessian: Action
+
+
+def differentiate(system: System, optimum: Optimum, seed: int) -> Jacobian:
+    """Collective over all ranks, as the operator's products are."""
+    problem, control = system.problem, optimum.point.control
+    controls, parameters = problem.layouts["control"], problem.layouts["parameter"]
+    free = (control > problem.lower) & (control < problem.upper)
+    solve, reduction = optimum.hessian.inverse(free, seed), optimum.hessian.reduction
+    apply = system.sweeps.shared(
+        "products with D", lambda block: -solve(reduction.mixed(block)), parameters, controls
+    )
+    apply_transpose = system.sweeps.shared(
+        "products with the transpose of D",
+        lambda block: reduction.mixed_transpose(-solve(block)),
+        controls,
+        parameters,
+    )
+    operator = Operator(controls, parameters, apply, apply_transpose)
+    return Jacobian(operator, free, ~free & _has_no_multiplier(system, optimum), solve)
+
+
+def _has_no_multiplier(system: System, optimum: Optimum) -> Array:
+    """The gradient at a bound is the multiplier; it is judged against the terms it is made of."""
+    problem = system.problem
+    direct = problem.gradient("control", without_adjoint(optimum.point))
+    largest = np.max(np.maximum(abs(direct), abs(optimum.gradient)), initial=0.0)
+    return abs(optimum.gradient) <= 1e-8 * problem.layouts["control"].max(largest)
