@@ -1,0 +1,1 @@
+"""Local and set indices, with their intervals, from D, S and T. Knows operators only."""

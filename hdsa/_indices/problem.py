@@ -1,0 +1,63 @@
+"""What the indices are computed from."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+
+from hdsa.linalg._layout import Array, Block
+from hdsa.linalg._operator import Operator, Weight
+
+
+class AnalysisOptions(Protocol):
+    """The `analysis` section of a study, which documents each entry."""
+
+    method: Literal["auto", "exact", "randomized"]
+    rank: int
+    oversampling: int
+    iterations: int
+    probes: int
+    tolerance: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """D with its inner products. T couples no two quantities. Products are collective."""
+
+    D: Operator
+    S: Weight
+    T: Weight
+    # The range of parameters of each uncertain quantity.
+    quantities: dict[str, range]
+    # Which local controls can move at all.
+    free: Array
+    # What one product costs, where that is known beforehand.
+    solves_per_product: int | None = None
+    # How many columns of parameters fit in memory.
+    most_columns: float = np.inf
+    applications: Counter[str] = field(default_factory=Counter)
+
+    def apply(self, block: Block, purpose: str) -> Block:
+        self.applications[purpose] += block.shape[1]
+        return self.D.apply(block)
+
+    def apply_transpose(self, block: Block, purpose: str) -> Block:
+        self.applications[purpose] += block.shape[1]
+        if not block.shape[1]:
+            return np.empty((self.D.columns.local_size, 0))
+        return self.D.apply_transpose(block)
+
+    def rows_of(self, name: str) -> slice:
+        """This rank's parameters of one quantity, among its parameters."""
+        return local_rows(self.quantities[name], self.D.columns.local)
+
+    @property
+    def free_count(self) -> int:
+        return int(self.D.rows.sum(self.free.sum()))
+
+
+def local_rows(wanted: range, held: slice) -> slice:
+    start, stop = np.clip([wanted.start, wanted.stop], held.start, held.stop) - held.start
+    return slice(int(start), int(stop))

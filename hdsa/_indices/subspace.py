@@ -1,0 +1,100 @@
+"""A subspace of the controls on which Dᵀ is known. All that is exact about the indices is here."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from hdsa._indices.problem import AnalysisOptions, Derivative
+from hdsa.linalg import gsvd
+from hdsa.linalg._layout import Array, Block
+from hdsa.linalg._qr import extend_basis, weighted_qr
+from hdsa.linalg._signs import conventional_signs
+
+
+class Factors(NamedTuple):
+    """Q Qᵀ S D = U diag(sigma) (TV)ᵀ."""
+
+    U: Block
+    sigma: Array
+    V: Block
+    TV: Block
+
+
+@dataclass(frozen=True)
+class Subspace:
+    """An S-orthonormal Q, with F = DᵀSQ and Z = T⁻¹F. Every method is collective."""
+
+    of: Derivative
+    Q: Block
+    SQ: Block
+    F: Block
+    Z: Block
+
+    @classmethod
+    def from_gsvd(cls, of: Derivative, options: AnalysisOptions) -> Self:
+        """All k + p columns of the randomized GSVD."""
+        found = gsvd(
+            of.D,
+            of.S,
+            of.T,
+            rank=options.rank + options.oversampling,
+            oversampling=0,
+            iterations=options.iterations,
+            seed=options.seed,
+            preconditioner=None if of.T.diagonal is None else "diagonal",
+        )
+        of.applications["gsvd"] += found.applications["A"] + found.applications["AT"]
+        Z = found.V * found.sigma
+        return cls(of, found.U, of.S.apply(found.U), of.T.apply(Z), Z)
+
+    @classmethod
+    def whole(cls, of: Derivative) -> Self:
+        """The whole range of D: one product for each control, or each parameter if fewer."""
+        controls, parameters = of.D.rows, of.D.columns
+        if parameters.size < of.free_count:
+            Q, SQ, R = weighted_qr(of.apply(parameters.identity(), "exact"), of.S.apply, controls)
+            F = R.T[parameters.local]
+        else:
+            Q, SQ, _ = weighted_qr(free_directions(of), of.S.apply, controls)
+            F = of.apply_transpose(SQ, "exact")
+        return cls(of, Q, SQ, F, of.T.solve(F))
+
+    @property
+    def size(self) -> int:
+        return self.Q.shape[1]
+
+    def extended(self, directions: Block, purpose: str) -> Self:
+        """With those of `directions` that it lacks, at one product each."""
+        Q, SQ, _ = extend_basis(self.Q, self.SQ, directions, self.of.S.apply, self.of.D.rows)
+        if Q.shape[1] == self.size:
+            return self
+        F = self.of.apply_transpose(SQ[:, self.size :], purpose)
+        return type(self)(
+            self.of, Q, SQ, np.hstack([self.F, F]), np.hstack([self.Z, self.of.T.solve(F)])
+        )
+
+    def captured(self) -> Array:
+        """‖QQᵀSD e_i‖² for each local parameter."""
+        return np.einsum("ij,ij->i", self.F, self.F)
+
+    def leading_pair(self, name: str) -> tuple[float, Array]:
+        """The largest σ² of one quantity within the subspace, and its left vector in Q."""
+        rows = self.of.rows_of(name)
+        gram = self.of.D.columns.inner(self.F[rows], self.Z[rows])
+        values, vectors = np.linalg.eigh((gram + gram.T) / 2)
+        return max(float(values[-1]), 0.0), vectors[:, -1]
+
+    def factors(self) -> Factors:
+        basis, weighted, R = weighted_qr(self.Z, self.of.T.apply, self.of.D.columns)
+        left, sigma, right = np.linalg.svd(R.T, full_matrices=False)
+        U = self.Q @ left
+        signs = conventional_signs(U, self.of.D.rows)
+        return Factors(U * signs, sigma, basis @ (right.T * signs), weighted @ (right.T * signs))
+
+
+def free_directions(of: Derivative) -> Block:
+    """A unit vector for each control that can move; one for the first control if none can."""
+    layout = of.D.rows
+    free = np.flatnonzero(layout.gather(of.free))
+    return np.equal.outer(np.arange(layout.size)[layout.local], free if len(free) else [0]) * 1.0
