@@ -1,0 +1,1 @@
+"""The output folder: writing it, and reading it back. Needs no DOLFINx."""

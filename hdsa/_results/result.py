@@ -1,0 +1,130 @@
+"""The results of a study, as a program sees them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdsa._errors import InputError, suggest
+from hdsa._results.folder import SUMMARY, OutputFolder
+from hdsa.linalg._layout import Array
+
+FORMAT_VERSION = 1
+# The files of `factors/`. The columns of "indices" are INDEX_COLUMNS.
+FACTOR_FILES = {name: f"factors/{name}.npy" for name in ("sigma", "U", "V", "TV", "indices")}
+FACTOR_FILES |= {name: f"factors/{name}.npy" for name in ("control", "points")}
+INDEX_COLUMNS = ("index", "lower", "upper", "truncated", "density")
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """One uncertain quantity. Each array has a row for each parameter, in its VTK file's order."""
+
+    set_index: float
+    index: Array
+    # A 95 % interval for each index.
+    lower: Array
+    upper: Array
+    # The estimate from the leading singular triplets alone.
+    truncated: Array
+    # These two are None for a problem given as matrices.
+    density: Array | None
+    points: Array | None
+    # This quantity's rows of the leading right singular vectors.
+    modes: Array
+    _duals: Array = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `hdsa.run`, `hdsa.load` and `hdsa.analyze_kkt` return. Large arrays stay on disk."""
+
+    summary: dict[str, Any] = field(repr=False)
+    parameters: dict[str, Sensitivity] = field(repr=False)
+    singular_values: Array
+    # The optimal control; None for a problem given as matrices.
+    control: Array | None = field(repr=False)
+    # The leading left singular vectors.
+    control_modes: Array = field(repr=False)
+    _scaled_modes: Array = field(repr=False)
+
+    def predict(self, perturbation: Mapping[str, ArrayLike]) -> Array:
+        """The first-order change of the optimal control when parameters change by `perturbation`.
+
+        It maps a quantity's name to one number, or one for each of its parameters. After the exact
+        method this is D times the change; otherwise, the part of that in the computed modes.
+        """
+        coordinates = np.zeros(self._scaled_modes.shape[1])
+        for name, values in perturbation.items():
+            if name not in self.parameters:
+                raise InputError(
+                    f"no uncertain quantity {name!r}. {suggest(name, self.parameters)}"
+                )
+            duals, change = self.parameters[name]._duals, np.asarray(values, dtype=float)
+            if change.shape not in ((), (len(duals),)) or not np.isfinite(change).all():
+                raise InputError(
+                    f"the perturbation of {name} has the shape {change.shape}; give one finite "
+                    f"number, or {len(duals)}."
+                )
+            coordinates += np.broadcast_to(change, len(duals)) @ duals
+        return self._scaled_modes @ coordinates
+
+
+def load(folder: str | PathLike[str]) -> Result:
+    """Open the results in an output folder. Needs neither DOLFINx nor MPI."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    arrays = {}
+    for name, file in FACTOR_FILES.items():
+        try:
+            arrays[name] = np.load(folder / file, mmap_mode="r")
+        except (OSError, ValueError, EOFError) as error:
+            raise InputError(
+                f"{folder / file} is missing or damaged ({error}). Copy the whole output folder."
+            ) from None
+    return assemble_result(summary, arrays)
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    if not (folder / SUMMARY).exists():
+        OutputFolder(folder).finish_publishing()
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        version = summary["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder} holds no readable {SUMMARY}. Give the output folder of a finished run."
+        ) from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format version {version!r}, and this hdsa reads {FORMAT_VERSION}. "
+            "Upgrade hdsa."
+        )
+    return summary
+
+
+def assemble_result(summary: dict[str, Any], arrays: Mapping[str, Array]) -> Result:
+    parameters = {}
+    for name, entry in summary["parameters"].items():
+        rows = slice(entry["offset"], entry["offset"] + entry["count"])
+        columns = dict(zip(INDEX_COLUMNS, arrays["indices"][rows].T, strict=False))
+        parameters[name] = Sensitivity(
+            set_index=entry["set_index"],
+            points=arrays["points"][rows] if "points" in arrays else None,
+            modes=arrays["V"][rows],
+            _duals=arrays["TV"][rows],
+            **{"density": None, **columns},
+        )
+    return Result(
+        summary=summary,
+        parameters=parameters,
+        singular_values=np.array(summary["singular_values"]),
+        control=arrays.get("control"),
+        control_modes=arrays["U"][:, : arrays["V"].shape[1]],
+        _scaled_modes=arrays["U"] * arrays["sigma"],
+    )

@@ -1,0 +1,24 @@
+"""The part of summary.json that every analysis has, whatever its problem came from."""
+
+from typing import Any
+
+from hdsa._indices.estimate import Estimate
+from hdsa._indices.problem import AnalysisOptions
+from hdsa._results.result import FORMAT_VERSION
+
+
+def analysis_summary(estimate: Estimate, options: AnalysisOptions) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "seed": options.seed,
+        "analysis": {
+            "method": estimate.method,
+            "reason": estimate.reason,
+            "rank": estimate.rank,
+            "probes": estimate.probes,
+            "captured_share": estimate.captured_share,
+        },
+        "singular_values": estimate.factors.sigma[: estimate.reported].tolist(),
+        "warnings": estimate.warnings,
+        "cost": {"applications": estimate.applications},
+    }

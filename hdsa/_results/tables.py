@@ -1,0 +1,23 @@
+"""CSV tables that are safe to open in a spreadsheet."""
+
+import csv
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+
+def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
+    rows = list(rows)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Excel reads UTF-8 only after a byte-order mark, which other programs need not expect.
+    plain = all(str(value).isascii() for row in rows for value in row.values())
+    with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_as_text, rows[0]))
+        writer.writerows(map(_as_text, row.values()) for row in rows)
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet would run a name such as `=1+1` as a formula."""
+    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if is_formula else value

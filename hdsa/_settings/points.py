@@ -1,0 +1,87 @@
+"""Sets of points, such as injectors and targets."""
+
+import math
+from typing import Annotated, Any, Self
+
+import pydantic
+
+from hdsa._settings.base import Counts, Number, Position, Positive, Settings, StudyPath
+
+
+class PointGrid(Settings):
+    """Equally spaced points, ends included, the last axis running fastest."""
+
+    lower: Position
+    """The first point."""
+    upper: Position
+    """The last point."""
+    count: Counts
+    """Points along each axis."""
+
+    @pydantic.model_validator(mode="after")
+    def _is_a_grid(self) -> Self:
+        if not len(self.lower) == len(self.upper) == len(self.count):
+            raise ValueError("lower, upper and count must have the same length, 2 or 3")
+        if math.prod(self.count) > 10**6:
+            raise ValueError(f"count {self.count} gives more than a million points; use fewer")
+        return self
+
+
+class Points(Settings):
+    """Points in the domain, listed, on a grid, or from a table."""
+
+    points: Annotated[list[Position], pydantic.Field(min_length=1)] | None = None
+    """Their coordinates."""
+    grid: PointGrid | None = None
+    """A regular grid of them."""
+    file: StudyPath | None = None
+    """A CSV table with columns x, y (and z), and optionally name."""
+    encoding: str | None = None
+    """The table's encoding, if it is not detected."""
+
+    @pydantic.model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        self._require_one_of("points", "grid", "file")
+        return self
+
+
+class Bounds(Settings):
+    """Limits on a control, as {lower, upper} or [lower, upper]. Null is no limit."""
+
+    lower: Number | None = None
+    """The least value allowed."""
+    upper: Number | None = None
+    """The greatest value allowed."""
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _accept_a_pair(cls, data: Any) -> Any:
+        if isinstance(data, list | tuple) and len(data) == 2:
+            data = {"lower": data[0], "upper": data[1]}
+        if not isinstance(data, dict):
+            return data
+        no_limit = [("lower", -math.inf), ("upper", math.inf)]
+        return {key: value for key, value in data.items() if (key, value) not in no_limit}
+
+    @pydantic.model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError(f"upper ({self.upper:g}) must exceed lower ({self.lower:g})")
+        return self
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        mapping = handler(schema)
+        handler.resolve_ref_schema(mapping).update(
+            type=["object", "array"], items={"type": ["number", "null"]}, minItems=2, maxItems=2
+        )
+        return mapping
+
+
+class Sources(Points):
+    """Localised sources of unit integral, one around each point."""
+
+    radius: Positive | list[Positive] | None = None
+    """One radius, or one per axis. A table's radius columns win."""
+    bounds: Bounds | None = None
+    """Limits on each rate."""
