@@ -1,0 +1,45 @@
+"""A rank's own share of a matrix or vector, over its owned and ghost degrees of freedom."""
+
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+from scipy import sparse
+
+from hdsa.linalg._layout import Array
+
+
+def local_size(space: Any) -> int:
+    index_map = space.dofmap.index_map
+    return int((index_map.size_local + index_map.num_ghosts) * space.dofmap.index_map_bs)
+
+
+def local_matrix(form: Any) -> sparse.csr_array:
+    """Of a compiled bilinear form. Collective."""
+    matrix = sparse.csr_array(fem.assemble_matrix(form).to_scipy(ghosted=True))
+    width = local_size(form.function_spaces[1])
+    # The sparsity pattern has further columns for what other ranks would add; here they are zero.
+    return matrix if matrix.shape[1] == width else matrix[:, :width]
+
+
+def local_vector(form: Any) -> Array:
+    """Of a compiled linear form."""
+    return fem.assemble_vector(form).array
+
+
+def sandwich(left: Any, middle: Any, right: Any) -> sparse.csr_array:
+    """leftᵀ middle right."""
+    return sparse.csr_array(left.T) @ (middle @ right)
+
+
+def selection(rows: Array, height: int) -> sparse.csr_array:
+    """The columns `rows` of the identity, for increasing `rows`."""
+    starts = np.searchsorted(rows, np.arange(height + 1)).astype(np.int32)
+    columns = np.arange(len(rows), dtype=np.int32)
+    return sparse.csr_array((np.ones(len(rows)), columns, starts), shape=(height, len(rows)))
+
+
+def narrow_indices(matrix: sparse.csr_array) -> sparse.csr_array:
+    """With 32-bit indices, so that SciPy does not widen the large matrices it multiplies."""
+    parts = (matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
+    return sparse.csr_array(parts, shape=matrix.shape)
