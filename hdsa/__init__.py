@@ -4,19 +4,65 @@ Names load on first use, so `hdsa.gsvd` needs only NumPy and SciPy, and `hdsa.lo
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hdsa._errors import AnalysisError, InputError
 from hdsa._version import VERSION as __version__
 
+if TYPE_CHECKING:
+    from hdsa._fem.model import Model
+    from hdsa._results.result import Result, load
+    from hdsa._settings.base import Number, Positive, Settings
+    from hdsa._settings.field import Field, Where
+    from hdsa._settings.points import Bounds, Points, Sources
+    from hdsa._settings.problem import Problem
+    from hdsa._study.api import run, verify
+    from hdsa._study.matrices import analyze_kkt
+    from hdsa.linalg import gsvd
+
 _HOMES = {
-    "gsvd": "hdsa.linalg",
+    "hdsa._fem.model": ["Model"],
+    "hdsa._results.result": ["Result", "load"],
+    "hdsa._settings.base": ["Number", "Positive", "Settings"],
+    "hdsa._settings.field": ["Field", "Where"],
+    "hdsa._settings.points": ["Bounds", "Points", "Sources"],
+    "hdsa._settings.problem": ["Problem"],
+    "hdsa._study.api": ["run", "verify"],
+    "hdsa._study.matrices": ["analyze_kkt"],
+    "hdsa.linalg": ["gsvd"],
 }
 
-__all__ = ["AnalysisError", "InputError", "__version__"]
+__all__ = [
+    "AnalysisError",
+    "Bounds",
+    "Field",
+    "InputError",
+    "Model",
+    "Number",
+    "Points",
+    "Positive",
+    "Problem",
+    "Result",
+    "Settings",
+    "Sources",
+    "Where",
+    "__version__",
+    "analyze_kkt",
+    "gsvd",
+    "load",
+    "run",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'hdsa' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    if name == "linalg":
+        return import_module("hdsa.linalg")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'hdsa' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

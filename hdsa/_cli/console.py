@@ -1,0 +1,55 @@
+"""What the command line prints, from rank 0 only."""
+
+import logging
+import sys
+import time
+
+from hdsa._progress import log
+from hdsa._study.environment import launched_as
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def is_first_rank() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is not None and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
+        return bool(mpi.COMM_WORLD.rank == 0)
+    return launched_as()[1] == 0
+
+
+def show(text: str) -> None:
+    """A result, on standard output."""
+    if is_first_rank():
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+class _Console(logging.Handler):
+    """Messages go to standard error. Progress redraws one line of a terminal, and is rare in a log."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._started = self._last_line = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not is_first_rank():
+            return
+        now, is_progress = time.monotonic(), hasattr(record, "finished")
+        label = "warning: " if record.levelno >= logging.WARNING else ""
+        line = f"[{now - self._started:6.1f} s] {label}{record.getMessage()}"
+        if sys.stderr.isatty():
+            line = f"\r\033[K{line}" + ("" if is_progress else "\n")
+        elif is_progress and now - self._last_line < _SECONDS_BETWEEN_LINES:
+            return
+        else:
+            line += "\n"
+        sys.stderr.write(
+            "\r\033[K" if sys.stderr.isatty() and getattr(record, "finished", False) else line
+        )
+        sys.stderr.flush()
+        self._last_line = now
+
+
+def start_console() -> None:
+    log.handlers[:] = [_Console()]
+    log.setLevel(logging.INFO)

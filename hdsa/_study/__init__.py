@@ -1,0 +1,1 @@
+"""Running a study from end to end."""

@@ -1,0 +1,73 @@
+"""The functions that run a study, for Python programs and for the command line."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hdsa._collective import together
+from hdsa._results.result import Result, load
+from hdsa._settings.problem import Problem
+from hdsa._settings.study import Study, load_study
+from hdsa._study.environment import shared_cores, start_mpi
+
+if TYPE_CHECKING:
+    from hdsa._optimality.verification import Check
+
+type Source = str | PathLike[str] | Problem
+
+
+@contextmanager
+def opened(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[tuple[Study, Any]]:
+    """The validated study and the world communicator. Errors in the body gain their line."""
+    world = start_mpi().Dup()
+    # PETSc starts on all ranks together, and each BLAS is loaded before its threads are limited.
+    import hdsa._study.prepare  # noqa: F401
+
+    with together(world):
+        study = load_study(source if isinstance(source, Problem) else Path(source), overrides)
+    with shared_cores(world), study.origin.naming_lines():
+        yield study, world
+    world.Free()
+
+
+def output_folder(study: Study, given: str | PathLike[str] | None) -> Path:
+    return Path(given or study.output.folder or Path("results", study.name))
+
+
+def run(
+    study: Source,
+    *,
+    output: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    resume: bool = False,
+) -> Result:
+    """Run a study, write its output folder, and return the results. Collective over all ranks.
+
+    Args:
+        study: A study file, or a `Problem` to analyse with the default settings.
+        output: The output folder, in place of the study's own.
+        overrides: Values for dotted keys of the study, such as {"analysis.method": "exact"}.
+        resume: Go on from the checkpoint that an interrupted run left in the output folder.
+    """
+    with opened(study, overrides) as (settings, world):
+        from hdsa._study.run import run_study
+
+        folder = output_folder(settings, output)
+        run_study(settings, folder, resume, world)
+        with together(world):
+            result = load(folder)
+    return result
+
+
+def verify(study: Source, *, overrides: Mapping[str, Any] | None = None) -> "list[Check]":
+    """Check the optimum and D of a study. Collective over all ranks.
+
+    Each check has a `name`, a `value`, a `detail` in words, and says whether it `passed`.
+    """
+    with opened(study, overrides) as (settings, world):
+        from hdsa._study.verify import verify_study
+
+        checks = verify_study(settings, world)
+    return checks
