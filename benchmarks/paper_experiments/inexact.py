@@ -1,5 +1,6 @@
 """Singular values of a Darcy study when the solves with K are inexact."""
 
+import logging
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +19,8 @@ def inexact_solves(report: Report) -> None:
     if find_spec("dolfinx") is None:
         print("Skipped the inexact solves: DOLFINx is not installed.")
         return
+    # Each run would warn that its indices have no probes, and no index is used here.
+    logging.getLogger("hdsa").setLevel(logging.ERROR)
     values = {
         f"CG to 1e-{n}": _singular_values(
             {"solver.hessian": "cg", "solver.hessian_tolerance": 10.0**-n}
@@ -26,7 +29,7 @@ def inexact_solves(report: Report) -> None:
     }
     direct = values["direct"] = _singular_values({"solver.hessian": "dense"})
     # A sketch with a column for every injector spans the range, which makes it exact.
-    exact = _singular_values({"solver.hessian": "dense", "analysis.oversampling": 100})
+    exact = _singular_values({"solver.hessian": "dense", "analysis.oversampling": 448})
     errors = {label: np.abs(sigma - exact) / exact[0] for label, sigma in values.items()}
     rows = [
         [label, f"{errors[label].max():.1e}", f"{np.abs(sigma - direct).max() / exact[0]:.1e}"]

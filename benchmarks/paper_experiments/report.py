@@ -36,6 +36,7 @@ class Report:
                 axes.semilogy(x, y, style, label=label, markersize=3, linewidth=1)
             axes.set_title(title, fontsize=10)
             axes.set_xlabel(labels[0])
+            axes.xaxis.get_major_locator().set_params(integer=True)
             axes.grid(alpha=0.3)
         row[0].set_ylabel(labels[1])
         place, columns = ("outside lower center", 5) if row.size > 1 else ("outside right", 1)
