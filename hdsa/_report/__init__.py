@@ -1,0 +1,1 @@
+"""The report and the ParaView script of an output folder. Needs no DOLFINx."""
