@@ -26,6 +26,8 @@ def axis_label(axis: int, factor: float) -> str:
 
 def tick_text(value: float) -> str:
     """In full, since an offset or a power at the end of an axis is easily missed."""
+    if abs(value) >= 1e7:
+        return np.format_float_scientific(value, 8, trim="-", exp_digits=1).replace("-", "−")
     return f"{value + 0.0:.9g}".replace("-", "−")
 
 

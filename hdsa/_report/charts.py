@@ -8,9 +8,10 @@ from matplotlib.ticker import MaxNLocator
 
 from hdsa._report.axes import number_axis
 from hdsa._report.colours import BLUE, GREY, INK, ORANGE, PALE
-from hdsa._report.mesh import Field
+from hdsa._report.markers import write_beside
+from hdsa._report.mesh import Field, Mesh
 from hdsa._report.sheet import Panel
-from hdsa._report.text import coordinate, number, short
+from hdsa._report.text import number, plane, short
 from hdsa.linalg._layout import Array
 
 MOST_ROWS = 25
@@ -26,13 +27,14 @@ def bars(
 
     def draw(axes: Axes) -> None:
         rows = np.arange(len(values))
-        axes.barh(rows, values, height=0.62, color=np.where(values < 0, ORANGE, BLUE))
+        # Mixed signs take the sides of the diverging colour map.
+        colours = np.where((values > 0) & (values.min() < 0), ORANGE, BLUE)
+        axes.barh(rows, values, height=0.62, color=colours)
         tips = values if ends is None else ends[1]
         if ends is not None:
             axes.hlines(rows, *ends, color=INK, linewidth=1.2)
         for row, value, tip in zip(rows, values, tips, strict=True):
-            offset = {"xytext": (4, 0), "textcoords": "offset points"}
-            axes.annotate(number(value), (max(tip, 0), row), size=9, va="center", **offset)
+            write_beside(axes, (max(tip, 0), int(row)), (4, 0), number(value), size=9, va="center")
         low, high = min(values.min(), 0), max(tips.max(), 0)
         span = (high - low) or 1
         axes.set_xlim(low - 0.03 * span * (low < 0), high + 0.3 * span)
@@ -60,19 +62,26 @@ def targets_by_name(
     return _rows_panel(title, draw, names)
 
 
-def targets_against_states(title: str, label: str, columns: dict[str, Array]) -> Panel:
+def targets_against_states(title: str, label: str, columns: dict[str, Array], mesh: Mesh) -> Panel:
+    """Or, if all targets are the same, the states along the longest axis."""
+    target, axis = columns["target"], int(np.ptp(mesh.box, axis=0).argmax())
+    is_level = Field(mesh, target).is_uniform
+    places, across = (
+        (mesh.points[:, axis], "xyz"[axis]) if is_level else (target, f"target {label}")
+    )
+
     def draw(axes: Axes) -> None:
-        target = columns["target"]
-        _draw_states(axes, {key: (target, values) for key, values in columns.items()}, 4)
-        axes.axline(
-            (target[0], target[0]), slope=1, color=ORANGE, lw=1, label="on target", zorder=1
-        )
+        _draw_states(axes, {key: (places, values) for key, values in columns.items()}, 4)
+        ends = [places.argmin(), places.argmax()]
+        style = "_-" if is_level else "-"  # The marker shows a line that has no length.
+        axes.plot(places[ends], target[ends], style, c=ORANGE, lw=1.2, zorder=1, label="on target")
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.14 * (high - low))
-        axes.legend(ncols=3, loc="upper center", columnspacing=0.8, handletextpad=0.3)
-        _finish(axes, f"target {label}", label)
+        blank = {"frameon": True, "edgecolor": "white", "framealpha": 1}
+        axes.legend(ncols=3, loc="upper center", columnspacing=0.8, handletextpad=0.3, **blank)
+        _finish(axes, across, label)
 
-    return Panel(title, draw, height=3.3)
+    return Panel(title, draw, height=2.9)
 
 
 def singular_values(values: Array, rank: int) -> Panel:
@@ -80,7 +89,7 @@ def singular_values(values: Array, rank: int) -> Panel:
         numbers = np.arange(1, len(values) + 1)
         if len(values) > rank:
             axes.plot(numbers[rank:], values[rank:], ".", color=GREY, ms=4, label="the rest")
-        axes.plot(numbers[:rank], values[:rank], "o", color=BLUE, ms=5, label="stored modes")
+        axes.plot(numbers[:rank], values[:rank], "o", color=BLUE, ms=5, label="up to the rank")
         if len(values) > rank:
             axes.legend(loc="upper right", reverse=True)
         if values[0] > 10 * values[-1]:
@@ -121,11 +130,12 @@ def profile(title: str, label: str, field: Field, extents: Array, ends: Range | 
 
         places = along(mesh.points[:, axis])
         if ends is not None:
-            axes.fill_between(places, *map(along, ends), color=BLUE, alpha=0.2, linewidth=0)
+            axes.fill_between(
+                places, along(ends[0]), along(ends[1]), color=BLUE, alpha=0.2, linewidth=0
+            )
         axes.plot(places, along(field.values), ".-" if len(places) < 150 else "-", color=BLUE)
         axes.axhline(0, color=GREY, linewidth=0.7)
-        level = coordinate(mesh.points[0, 1 - axis], extents[1 - axis])
-        _finish(axes, f"{'xy'[axis]}, along {'yx'[axis]} = {level}", label)
+        _finish(axes, f"{'xy'[axis]}, along {plane(1 - axis, mesh.points[0], extents)}", label)
 
     return Panel(title, draw, height=2.0)
 
@@ -137,7 +147,7 @@ def _draw_states(axes: Axes, places: dict[str, tuple[Array, Array]], size: float
 
 def _rows_panel(title: str, draw: Callable[[Axes], None], names: Sequence[str]) -> Panel:
     height = max(0.3 + 0.36 * min(len(names), 5), 0.4 + 0.16 * len(names))
-    return Panel(title, draw, height=height, row_labels=[short(name) for name in names])
+    return Panel(title, draw, height=height)
 
 
 def _finish_rows(axes: Axes, names: Sequence[str], label: str) -> None:

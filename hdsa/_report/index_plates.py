@@ -7,7 +7,7 @@ from hdsa._report.colours import Colours
 from hdsa._report.mesh import Field
 from hdsa._report.stored import Stored
 from hdsa._report.summary import Summary
-from hdsa._report.text import number, short
+from hdsa._report.text import short
 from hdsa._report.views import Plate, View, Viewer
 from hdsa._report.vtu import VtuFile
 
@@ -48,12 +48,14 @@ def index_plate(stored: Stored, name: str, stem: str) -> Plate | None:
     if file.mesh.dimension > 0 and _is_graded(file):
         density = stored.field(file, "sensitivity_density")
         scale = Colours.of_index("density", density.values)
-        views.append(viewer.show(f"Sensitivity density of {short(name)}", density, scale))
+        views.append(
+            Viewer(stored.domain).show(f"Sensitivity density of {short(name)}", density, scale)
+        )
         remarks.append(
             "The cells differ in size, and a larger cell has a larger local index. The density is "
             "the effect for each unit of length, area or volume, which does not depend on that."
         )
-    caption = [f"Where the optimal control is sensitive to {name}.", _key(file, has_interval)]
+    caption = [f"Where the optimal control is sensitive to “{name}”.", _key(file, has_interval)]
     return Plate(f"index_{stem}", " ".join(filter(None, caption + remarks)), views)
 
 
@@ -65,7 +67,7 @@ def _key(file: VtuFile, has_interval: bool) -> str:
     if len(mesh.axes) == 1:
         return "The band is the 95 % interval." if has_interval else ""
     if mesh.dimension == 3:
-        return "The slices pass through the largest index, which the ring marks."
+        return "The slices pass through the largest index, which a ring marks."
     if len(mesh.axes) == 3:
         return "The boundary is seen from the side of its largest index."
     return "The ring marks the largest index."
@@ -81,7 +83,7 @@ def _nominal(stored: Stored, name: str, viewer: Viewer) -> tuple[list[View], lis
         return [], []
     field, what = stored.field(file, array), "magnitude" if file[array].ndim > 1 else "value"
     if field.is_uniform:
-        return [], [f"The nominal {what} is {number(np.nanmax(field.values))} throughout."]
+        return [], [f"The nominal {what} is {np.nanmax(field.values):.4g} throughout."]
     colours = Colours.of_coefficient(f"nominal {what}", field.values)
     return [viewer.show(f"Nominal {short(name)}", field, colours)], []
 

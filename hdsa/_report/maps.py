@@ -44,12 +44,11 @@ class Plane:
         def draw(axes: Axes) -> None:
             self._shade(axes)
             segments = list(field.mesh.points[field.mesh.cells])
-            look = {"clip_on": False, "capstyle": "round", "zorder": 3}
+            look: dict[str, Any] = {"clip_on": False, "capstyle": "round", "zorder": 3}
             axes.add_collection(LineCollection(segments, colors=GREY, linewidths=6, **look))
             lines = LineCollection(segments, cmap=colours.map, norm=colours.norm, lw=5, **look)
             lines.set_array(field.values[field.mesh.cells].mean(axis=1))
             axes.add_collection(lines)
-            axes.tick_params(pad=5)
             if ring is not None:
                 draw_ring(axes, ring)
 
@@ -68,6 +67,7 @@ class Plane:
             axes.set(xlim=self.box[:, 0], ylim=self.box[:, 1], autoscale_on=False)
             content(axes)
             across, up = map(axis_label, self.axes, self._stretch)
+            axes.tick_params(pad=5)  # Clear of a ring or a curve on the edge.
             axes.set_xlabel(across)
             axes.set_ylabel(up, size=8.5 if self._stretch[1] > 1 else None)
             number_axis(axes.xaxis, 5 if self._aspect < 1.5 else 2)
@@ -82,5 +82,13 @@ class Plane:
 
     def _show(self, axes: Axes, field: Field, **colouring: Any) -> None:
         image = image_of(field, self.axes, self.box, self._shape)
-        place = {"extent": tuple(self.box.T.ravel()), "origin": "lower", "aspect": "auto"}
-        axes.imshow(image, interpolation="nearest", **place, **colouring)
+        (left, bottom), (right, top) = self.box
+        extent = (left, right, bottom, top)
+        axes.imshow(
+            image,
+            extent=extent,
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            **colouring,
+        )

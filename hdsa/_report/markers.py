@@ -1,9 +1,11 @@
-"""Points drawn over a map or into a box."""
+"""Points and their labels, drawn over a map or into a box."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from hdsa._report.colours import INK, Colours
@@ -25,8 +27,18 @@ def draw_dots(axes: Axes, places: Array, values: Array, colours: Colours) -> Non
     """The area of a dot grows with the magnitude of its value."""
     largest = float(np.clip(1100 / np.sqrt(len(values)), 6, 130))
     sizes = largest * (0.15 + 0.85 * abs(values) / (abs(values).max() or 1))
-    look = {"edgecolors": INK, "linewidths": 0.4, "clip_on": False, "zorder": 4}
-    axes.scatter(*places.T, s=sizes, c=values, cmap=colours.map, norm=colours.norm, **look)
+    dots = axes.scatter(
+        places[:, 0], places[:, 1], sizes, values, cmap=colours.map, norm=colours.norm
+    )
+    dots.set(edgecolor=INK, linewidth=0.4, clip_on=False, zorder=4)
+
+
+def write_beside(
+    axes: Axes, place: Iterable[float], offset: Iterable[float], text: str, **look: Any
+) -> Text:
+    """The offset is in points."""
+    (x, y), (right, up) = place, offset
+    return axes.annotate(text, (x, y), (right, up), textcoords="offset points", **look)
 
 
 def draw_names(axes: Axes, places: Array, names: Sequence[str] | None) -> None:
@@ -37,8 +49,8 @@ def draw_names(axes: Axes, places: Array, names: Sequence[str] | None) -> None:
     taken = [Bbox([each - radius, each + radius]) for each in axes.transData.transform(places)]
     for place, name in zip(places, names, strict=True):
         for right, up, across, along in _SPOTS:
-            offset = {"xytext": (7 * right, 7 * up), "textcoords": "offset points"}
-            label = axes.annotate(short(name), place, size=7.5, ha=across, va=along, **offset)
+            offset = (7 * right, 7 * up)
+            label = write_beside(axes, place, offset, short(name), size=7.5, ha=across, va=along)
             box = label.get_window_extent()
             if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
                 taken.append(box)

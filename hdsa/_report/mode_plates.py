@@ -12,7 +12,7 @@ from hdsa._report.text import number, percent, short
 from hdsa._report.views import Plate, View, Viewer
 from hdsa.linalg._layout import Array
 
-_MODES_SHOWN, _MOST_QUANTITIES, _LEAST_SHARE = 3, 2, 0.05
+_MODES_SHOWN, _MOST_QUANTITIES, _LEAST_SHARE = 3, 3, 0.1
 
 
 def spectrum_plates(summary: Summary) -> list[Plate]:
@@ -62,7 +62,7 @@ def _mode_plate(stored: Stored, mode: int, sigma: float) -> Plate:
                 Viewer(stored.domain, entry.kind).show(f"Response of {short(name)}", field, colours)
             )
     caption = (
-        f"Mode {mode + 1}. This perturbation, of unit size and mostly of {shares[0][0]}, moves the "
+        f"Mode {mode + 1}. This perturbation, of unit size and led by “{shares[0][0]}”, moves the "
         f"optimal control as shown, by {number(sigma)} in norm."
     )
     return Plate(f"mode_{mode + 1}", caption, views)

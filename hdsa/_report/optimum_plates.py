@@ -37,7 +37,7 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     views = [viewer.show(title, field, colours)]
     if entry.kind == "points":
         views.append(viewer.listing(title, field, entry.array))
-    caption = f"The optimal control {name}."
+    caption = f"The optimal control “{name}”."
     if entry.at_bound:
         caption += (
             f" Values at a bound, which small perturbations do not move: {entry.at_bound:,} of "
@@ -53,7 +53,7 @@ def _targets_plate(stored: Stored, name: str, stem: str) -> Plate:
     if names and len(names) <= charts.MOST_ROWS:
         chart = charts.targets_by_name(title, short(state), names, columns)
     else:
-        chart = charts.targets_against_states(title, short(state), columns)
+        chart = charts.targets_against_states(title, short(state), columns, file.mesh)
     misfit = stored.field(file, "misfit")
     colours = Colours.of_signed("controlled − target", misfit.values)
     before, after = (
@@ -61,11 +61,11 @@ def _targets_plate(stored: Stored, name: str, stem: str) -> Plate:
         for key in ("uncontrolled", "controlled")
     )
     caption = (
-        f"How close the {state} comes to the values given at {name}. The root-mean-square misfit "
+        f"How close the {state} comes to the values given at “{name}”. The root-mean-square misfit "
         f"is {before} without the control, and {after} with it."
     )
     remaining = Viewer(stored.domain, "points").show("Remaining misfit", misfit, colours)
-    return Plate(f"targets_{stem}", caption, [chart, remaining])
+    return Plate(f"misfit_{stem}", caption, [chart, remaining])
 
 
 def _state_plate(stored: Stored, name: str, stem: str) -> Plate:
@@ -77,7 +77,7 @@ def _state_plate(stored: Stored, name: str, stem: str) -> Plate:
     )
     views = [viewer.show(f"Controlled {short(name)}", after, colours)]
     if before.is_uniform:
-        caption = f"The {name} at the optimum. Uncontrolled, it is {number(before.values[0])}."
+        caption = f"The {name} at the optimum. Uncontrolled, it is {before.values[0]:.4g}."
     else:
         views.insert(0, viewer.show(f"Uncontrolled {short(name)}", before, colours))
     return Plate(f"state_{stem}", caption, views)

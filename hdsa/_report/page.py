@@ -13,7 +13,7 @@ import yaml
 from hdsa._report import wording
 from hdsa._report.sheet import Picture
 from hdsa._report.stored import Stored
-from hdsa._report.text import number
+from hdsa._report.text import interval, number
 from hdsa._report.views import Plate
 
 
@@ -49,6 +49,7 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
         contents=contents,
         pictures=pictures,
         failure=failure,
+        interval=interval,
         finding=wording.finding(summary, extents),
         certainty=wording.certainty(summary),
         place_of=partial(wording.place_of, extents=extents),

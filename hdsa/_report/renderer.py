@@ -27,8 +27,10 @@ def render(jobs: list[dict[str, Any]]) -> list[Array]:
         return []
     try:
         with tempfile.TemporaryDirectory(prefix="hdsa-") as scratch:
-            archive = Path(scratch, "images.npz")
-            _run_script(pickle.dumps(jobs), archive)
+            # A file: writing into the pipe of a dead process raises a signal, fatal under PETSc.
+            orders, archive = Path(scratch, "jobs.pickle"), Path(scratch, "images.npz")
+            orders.write_bytes(pickle.dumps(jobs))
+            _run_script(orders, archive)
             with np.load(archive) as stored:
                 images = list(stored.values())
     except subprocess.TimeoutExpired:
@@ -42,12 +44,12 @@ def render(jobs: list[dict[str, Any]]) -> list[Array]:
     return images
 
 
-def _run_script(jobs: bytes, archive: Path) -> None:
+def _run_script(orders: Path, archive: Path) -> None:
     script = Path(__file__).with_name("render_process.py")
     subprocess.run(
         # -P keeps the script's neighbours from shadowing installed modules.
-        [sys.executable, "-P", script, archive],
-        input=jobs,
+        [sys.executable, "-P", script, orders, archive],
+        stdin=subprocess.DEVNULL,
         capture_output=True,
         check=True,
         timeout=_TIMEOUT_SECONDS,

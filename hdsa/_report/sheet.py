@@ -1,7 +1,7 @@
 """Lays panels out as one figure, and saves it.
 
-Places are worked out in inches: Matplotlib's layout engines draw everything twice, and part a colour
-bar from a map of fixed proportions.
+Places are worked out in inches: Matplotlib's layout engines draw everything twice, and part a
+colour bar from a map of fixed proportions.
 """
 
 import warnings
@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ from hdsa._report.axes import number_axis
 from hdsa._report.colours import INK, Colours
 
 _DPI, _WIDTH, _TALLEST = 170, 11.0, 3.3
-_LEFT, _RIGHT, _LINE, _BELOW, _BAR = 0.85, 0.3, 0.19, 0.55, 0.62
+_LEFT, _RIGHT, _LINE, _BELOW, _BAR = 0.8, 0.35, 0.19, 0.57, 0.62
 _STYLE = {
     "text.parse_math": False,
     "font.size": 10,
@@ -34,6 +35,8 @@ _STYLE = {
     **dict.fromkeys(["xtick.color", "ytick.color"], INK),
 }
 
+type _Area = tuple[float, float, float, float]
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -44,8 +47,6 @@ class Panel:
     colours: Colours | None = None
     # In inches, for a drawing without proportions.
     height: float = 2.3
-    # Texts on the left axis that are longer than numbers.
-    row_labels: Sequence[str] = ()
     # False if the drawing keeps its own labels inside its area.
     has_margins: bool = True
 
@@ -69,7 +70,7 @@ def compose(panels: Sequence[Panel]) -> Figure:
     width = _WIDTH / max(columns, 2)
     cells = [_Cell(panel, width) for panel in panels]
     rows = [cells[start : start + columns] for start in range(0, len(cells), columns)]
-    heads = [_LINE * max(len(cell.title) for cell in row) + 0.16 for row in rows]
+    heads = [_LINE * max(len(cell.title) for cell in row) + 0.2 for row in rows]
     bodies = [max(cell.height + cell.below + cell.bar for cell in row) for row in rows]
     figure = Figure(figsize=(width * columns, sum(heads) + sum(bodies) + 0.05), dpi=_DPI)
     FigureCanvasAgg(figure)
@@ -90,7 +91,7 @@ def save(figure: Figure, path: Path) -> Picture:
 def _columns(panels: Sequence[Panel]) -> int:
     if len(panels) <= 2:
         return len(panels)
-    is_wide = any(panel.row_labels or (panel.aspect or 1) < 0.55 for panel in panels)
+    is_wide = any((panel.aspect or 1) < 0.55 for panel in panels)
     return 2 if len(panels) == 4 or (is_wide and len(panels) % 3) else 3
 
 
@@ -101,10 +102,8 @@ class _Cell:
         self.panel, self.room = panel, room
         self.title = _wrapped(panel.title, room - 0.3)
         self.bar = _BAR if panel.colours else 0.0
-        left = max([_LEFT, *(_text_width(text, 9) + 0.25 for text in panel.row_labels)])
-        left, right, self.below = (
-            (left, _RIGHT, _BELOW) if panel.has_margins else (0.05, 0.05, 0.05)
-        )
+        margins = (_LEFT, _RIGHT, _BELOW) if panel.has_margins else (0.05, 0.05, 0.05)
+        left, right, self.below = margins
         self.width, self.height = room - left - right, panel.height
         if panel.aspect:
             self.width = min(self.width, (_TALLEST + _BELOW - self.below) / panel.aspect)
@@ -112,24 +111,37 @@ class _Cell:
         self.left = left + (room - left - right - self.width) / 2
 
     def place(self, figure: Figure, left: float, top: float) -> None:
-        middle = left + self.left + self.width / 2
-        axes = _add_axes(figure, left + self.left, top - self.height, self.width, self.height)
+        axes = figure.add_axes(self._area(figure, left, top))
         self.panel.draw(axes)
+        if self.panel.has_margins:
+            self._make_room_for_labels(axes)
+            axes.set_position(self._area(figure, left, top))
+        middle = self.left + self.width / 2
         reach = max(map(_text_width, self.title)) / 2 + 0.1
-        centre = min(max(middle, left + reach), left + self.room - reach)
-        inches = figure.dpi_scale_trans
-        title = "\n".join(self.title)
-        figure.text(
-            centre, top + 0.07, title, size=10.5, ha="center", va="bottom", transform=inches
-        )
+        centre = left + min(max(middle, reach), self.room - reach)
+        look: dict[str, Any] = {"ha": "center", "va": "bottom", "transform": figure.dpi_scale_trans}
+        figure.text(centre, top + 0.12, "\n".join(self.title), size=10.5, **look)
         if colours := self.panel.colours:
             bottom = top - self.height - self.below - 0.13
-            _colour_bar(_add_axes(figure, middle - 1.2, bottom, 2.4, 0.11), colours)
+            area = _from_inches(figure, left + middle - 1.2, bottom, 2.4, 0.11)
+            _colour_bar(figure.add_axes(area), colours)
+
+    def _area(self, figure: Figure, left: float, top: float) -> _Area:
+        return _from_inches(figure, left + self.left, top - self.height, self.width, self.height)
+
+    def _make_room_for_labels(self, axes: Axes) -> None:
+        """Names and long numbers on the left axis narrow the drawing."""
+        labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+        needed = max((_text_width(text, 9) for text in labels), default=0) + 0.2
+        lack = max(needed + (0.25 if axes.get_ylabel() else 0) - self.left, 0)
+        self.left, self.width = self.left + lack, self.width - lack
+        if self.panel.aspect:
+            self.height = self.width * self.panel.aspect
 
 
-def _add_axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+def _from_inches(figure: Figure, left: float, bottom: float, width: float, height: float) -> _Area:
     across, up = figure.get_size_inches()
-    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+    return left / across, bottom / up, width / across, height / up
 
 
 def _colour_bar(axes: Axes, colours: Colours) -> None:
@@ -148,7 +160,7 @@ def _text_width(text: str, size: float = 10.5) -> float:
 
 def _wrapped(text: str, room: float) -> list[str]:
     lines: list[str] = []
-    for word in text.split():
+    for word in text.split(" "):
         if lines and _text_width(f"{lines[-1]} {word}") <= room:
             lines[-1] += f" {word}"
         else:

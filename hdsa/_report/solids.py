@@ -16,13 +16,14 @@ from hdsa._report.maps import Plane
 from hdsa._report.markers import draw_dots, draw_names, draw_ring
 from hdsa._report.mesh import Field, Mesh
 from hdsa._report.sheet import Panel
-from hdsa._report.text import coordinate, number
+from hdsa._report.text import number, plane
 from hdsa.linalg._layout import Array
 
 _PIXELS, _MOST_STALKS = 760, 50
 _OTHER_AXES = [(1, 2), (0, 2), (0, 1)]
-# A hot spot reaches half of the largest index, and is among the highest twentieth.
+# A hot spot has at least this share of the largest index, and is among the highest twentieth.
 _HOT_SHARE, _HOT_QUANTILE = 0.5, 0.95
+_BALLS_ACROSS, _HOT_STALKS = 24, 10
 
 type Job = dict[str, Any]
 
@@ -32,26 +33,29 @@ class Solid:
     title: str
     frame: Frame
     colours: Colours
-    # Each is a field and how to draw it; `render_process` says what the keys mean.
-    parts: list[tuple[Field, dict[str, Any]]]
-    ring: Array | None
+    # Surfaces, or loose points that become balls.
+    parts: list[Field]
+    # The panels that take its place without PyVista.
     flat: Callable[[], list[Panel]]
+    ring: Array | None = None
+    # Pairs of ends of lines that help the eye with depth.
+    guides: Array | None = None
 
     def job(self) -> Job:
-        """Plain data, in the coordinates of the eye, with values from 0 to 1."""
+        """Plain data for `render_process`, in the coordinates of the eye."""
         parts = [
             {
                 "points": self.frame.seen(field.mesh.points),
                 "cells": field.mesh.cells,
                 "values": np.ma.filled(self.colours.norm(field.values), 0.0),
                 "on_cells": field.on_cells,
-                **manner,
             }
-            for field, manner in self.parts
+            for field in self.parts
         ]
         reach = self.frame.reach
         return {
             "parts": parts,
+            "guides": None if self.guides is None else self.frame.seen(self.guides.reshape(-1, 3)),
             "colours": matplotlib.colormaps[self.colours.map](np.arange(256), bytes=True),
             "size": np.rint(_PIXELS * reach / reach.max()).astype(int).tolist(),
             "half_height": float(reach[1]),
@@ -73,13 +77,16 @@ def slices(title: str, field: Field, colours: Colours, through: Array, ring: boo
     box, marked = field.mesh.box, through if ring else None
 
     def flat() -> list[Panel]:
-        levels = map(coordinate, through, np.ptp(box, axis=0))
+        sides = np.ptp(box, axis=0)
         return [
-            Plane(field.mesh, axes).map(f"{title}, at {name} = {level}", cut, colours, marked)
-            for axes, name, level, cut in zip(_OTHER_AXES, "xyz", levels, cuts, strict=True)
+            Plane(field.mesh, _OTHER_AXES[axis]).map(
+                f"{title}, at {plane(axis, through, sides)}", cut, colours, marked
+            )
+            for axis, cut in enumerate(cuts)
         ]
 
-    return Solid(title, Frame(box), colours, [(cut, {}) for cut in cuts], marked, flat)
+    seams = np.where(np.eye(3, dtype=bool)[:, None], box, through)
+    return Solid(title, Frame(box), colours, cuts, flat, marked, seams)
 
 
 def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Array) -> Solid:
@@ -89,7 +96,7 @@ def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Arr
         mesh, side = field.mesh, 1 if front[axis] >= domain.box[:, axis].mean() else -1
         order = np.argsort(side * mesh.points[mesh.cells, axis].mean(axis=1))
         layered = Field(Mesh(mesh.points, mesh.cells[order], 2), field.values)
-        view = f"{title}, seen from {'+' if side > 0 else '−'}{'xyz'[axis]}"
+        view = f"{title}, projected along {'xyz'[axis]}"
         return Plane(domain, _OTHER_AXES[axis]).map(view, layered, colours, None)
 
     def flat() -> list[Panel]:
@@ -97,23 +104,27 @@ def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Arr
         areas = abs(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1))).sum(axis=0)
         return [from_the_front(axis) for axis in range(3) if areas[axis] > 1e-3 * areas.max()]
 
-    return Solid(title, Frame(domain.box, front), colours, [(field, {})], None, flat)
+    return Solid(title, Frame(domain.box, front), colours, [field], flat)
 
 
 def hot_spots(field: Field, colours: Colours, domain: Mesh) -> Solid:
-    """Two nested bodies: where the index is high, and where it is highest."""
-    peak = field.values.max()
-    outer = min(max(_HOT_SHARE * peak, np.quantile(field.values, _HOT_QUANTILE)), 0.98 * peak)
-    inner = (outer + peak) / 2
-    cells = field.mesh.cells[(field.values >= outer)[field.mesh.cells].any(axis=1)]
-    kept, numbers = np.unique(cells, return_inverse=True)
-    near = Field(Mesh(field.mesh.points[kept], numbers.reshape(cells.shape), 3), field.values[kept])
-    parts = [
-        (near, {"above": float(colours.norm(level)), "opacity": opacity})
-        for level, opacity in ((outer, 0.4), (inner, 1.0))
-    ]
-    title = f"Hot spots: index above {number(outer)} (clear) and {number(inner)} (solid)"
-    return Solid(title, Frame(domain.box), colours, parts, field.peak, list)
+    """A ball for each high index. On a fine mesh, the highest of a neighbourhood stands for it."""
+    points, values = field.mesh.points, field.values
+    level = max(_HOT_SHARE * values.max(), np.quantile(values, _HOT_QUANTILE))
+    hot = np.flatnonzero(values >= level)
+    hot = hot[np.argsort(-values[hot], kind="stable")]
+    boxes = np.rint((points[hot] - domain.box[0]) / np.ptp(domain.box, axis=0) * _BALLS_ACROSS)
+    hot = hot[np.sort(np.unique(boxes, axis=0, return_index=True)[1])]
+    balls = Field(Mesh(points[hot], np.arange(len(hot))[:, None], 0), values[hot])
+    title = f"Hot spots: index of {number(level)} or more"
+    stalks = _stalks(points[hot[:_HOT_STALKS]], domain)
+    return Solid(title, Frame(domain.box), colours, [balls], list, field.peak, stalks)
+
+
+def _stalks(points: Array, domain: Mesh) -> Array:
+    """Lines from the floor up to points, which show how deep in the picture those lie."""
+    feet = np.column_stack([points[:, :2], np.full(len(points), domain.box[0, 2])])
+    return np.stack([feet, points], axis=1)
 
 
 def dots_in_box(title: str, field: Field, colours: Colours, domain: Mesh) -> Panel:
@@ -121,10 +132,9 @@ def dots_in_box(title: str, field: Field, colours: Colours, domain: Mesh) -> Pan
 
     def draw(axes: Axes) -> None:
         frame.draw(axes)
-        # A stalk from the floor shows where a dot is; the dots of one well share theirs.
-        feet = np.column_stack([points[:, :2], np.full(len(points), domain.box[0, 2])])
-        if len(np.unique(feet, axis=0)) <= _MOST_STALKS:
-            stalks = np.stack([frame.seen(feet), frame.seen(points)], axis=1)[..., :2]
+        # The dots of one well share a stalk.
+        if len(np.unique(points[:, :2], axis=0)) <= _MOST_STALKS:
+            stalks = frame.seen(_stalks(points, domain))[..., :2]
             axes.add_collection(LineCollection(list(stalks), colors=GREY, linewidths=0.5))
         seen = frame.seen(points)
         order = seen[:, 2].argsort()

@@ -1,16 +1,14 @@
 """An output folder, as the fields that the figures show."""
 
-import math
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
-from hdsa._report.mesh import Field, Mesh
+from hdsa._report.grids import onto_domain
+from hdsa._report.mesh import Field
 from hdsa._report.summary import checked_summary, damaged
 from hdsa._report.vtu import VtuFile
 from hdsa._results.result import FACTOR_FILES, load
-from hdsa.linalg._layout import Array
 
 
 class Stored:
@@ -30,16 +28,11 @@ class Stored:
         values, mesh = file[array], file.mesh
         if values.ndim > 1:
             values = np.linalg.norm(values, axis=1)
-        if mesh is self.domain or mesh.dimension < self.domain.dimension:
+        if mesh is self.domain or mesh.dimension < 2:
             return Field(mesh, values, file.is_on_cells(array))
         if np.array_equal(mesh.points, self.domain.points):
             return Field(self.domain, values)
-        if (counts := _grid_counts(mesh)) is None:
-            return Field(mesh, values)
-        # A grid covers holes too. The model sees it through the vertices, and so do the figures.
-        steps = (self.domain.points - mesh.box[0]) / np.ptp(mesh.box, axis=0) * (counts - 1)
-        grid = values.reshape(counts)
-        return Field(self.domain, ndimage.map_coordinates(grid, steps.T, order=1, mode="nearest"))
+        return onto_domain(Field(mesh, values), self.domain)
 
     def mode_shares(self, mode: int) -> dict[str, float]:
         """Each quantity's part of the squared T norm of a right singular vector."""
@@ -50,13 +43,3 @@ class Stored:
             }
         except (IndexError, ValueError) as error:
             raise damaged(self._folder / FACTOR_FILES["V"], error) from None
-
-
-def _grid_counts(mesh: Mesh) -> Array | None:
-    """The nodes along each axis, if the points are an even grid with the last axis fastest."""
-    counts = [len(np.unique(column)) for column in mesh.points.T]
-    if math.prod(counts) != len(mesh.points):
-        return None
-    steps = (mesh.points - mesh.box[0]) / np.ptp(mesh.box, axis=0) * (np.array(counts) - 1)
-    is_grid = np.allclose(steps, np.indices(counts).reshape(len(counts), -1).T, atol=1e-4)
-    return np.array(counts) if is_grid else None

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterable
 
+from hdsa.linalg._layout import Array
+
 _LONGEST_NAME = 26
+_GLUE = "\N{NO-BREAK SPACE}"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -16,19 +19,29 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}".replace("-", "−")
 
 
-def coordinate(value: float, extent: float) -> str:
+def _coordinate(value: float, extent: float) -> str:
     """To a thousandth of the extent of the domain, however far that lies from the origin."""
     decimals = max(0, 3 - math.floor(math.log10(extent)))
     return f"{round(float(value), decimals) + 0.0:.12g}".replace("-", "−")
 
 
 def point(location: Iterable[float], extents: Iterable[float]) -> str:
-    return f"({', '.join(map(coordinate, location, extents))})"
+    return f"({', '.join(map(_coordinate, location, extents))})"
+
+
+def plane(axis: int, through: Array, extents: Array) -> str:
+    return f"{'xyz'[axis]} = {_coordinate(through[axis], extents[axis])}".replace(" ", _GLUE)
+
+
+def interval(lower: float, upper: float) -> str:
+    """With enough digits to tell the ends apart, up to six."""
+    digits = next((n for n in (3, 4, 5) if number(lower, n) != number(upper, n)), 6)
+    return f"{number(lower, digits)} to {number(upper, digits)}"
 
 
 def percent(share: float) -> str:
     """Never rounded up to the whole."""
-    return "over 99 %" if 0.99 < share < 1 - 1e-9 else f"{100 * share:.0f} %"
+    return f"over 99{_GLUE}%" if 0.99 < share < 1 - 1e-9 else f"{100 * share:.0f}{_GLUE}%"
 
 
 def short(name: str) -> str:

@@ -9,7 +9,7 @@ from hdsa._report.colours import Colours
 from hdsa._report.maps import Plane
 from hdsa._report.mesh import Field, Mesh
 from hdsa._report.sheet import Panel
-from hdsa._report.text import coordinate, point
+from hdsa._report.text import plane, point
 from hdsa.linalg._layout import Array
 
 type View = Panel | solids.Solid
@@ -61,8 +61,7 @@ class Viewer:
             return Plane(self.domain).map(title, field, colours, marked)
         if len(mesh.axes) == 3:
             return solids.surface(title, field, colours, self.domain, focus)
-        normal = 3 - sum(mesh.axes)
-        title += f", at {'xyz'[normal]} = {coordinate(mesh.points[0, normal], extents[normal])}"
+        title += f", at {plane(3 - sum(mesh.axes), mesh.points[0], extents)}"
         return Plane(mesh, (mesh.axes[0], mesh.axes[1])).map(title, field, colours, marked)
 
     def listing(
@@ -73,7 +72,7 @@ class Viewer:
         if len(rows) > charts.MOST_ROWS:
             rows = np.argsort(-abs(field.values), kind="stable")[: charts.MOST_ROWS // 2]
             title += f": the {len(rows)} largest"
-        names = [self._name_of(field.mesh, row) for row in rows]
+        names = [self._name_of(field.mesh, row) for row in rows.tolist()]
         ends = None if ends is None else (ends[0][rows], ends[1][rows])
         return charts.bars(title, label, names, field.values[rows], ends)
 

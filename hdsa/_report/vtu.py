@@ -75,7 +75,7 @@ class VtuFile:
 
 def _header(path: Path) -> tuple[ElementTree.Element, int]:
     """The description of the arrays, and the byte at which they begin."""
-    lines = []
+    lines: list[bytes] = []
     with path.open("rb") as file:
         for line in file:
             if line == _LAST_LINE:

@@ -1,7 +1,7 @@
 """The finding in plain sentences."""
 
 from hdsa._report.summary import Parameter, Place, Summary
-from hdsa._report.text import number, percent, point
+from hdsa._report.text import interval, number, percent, point
 from hdsa.linalg._layout import Array
 
 # Set indices closer than this are not worth telling apart.
@@ -64,12 +64,13 @@ def _which(summary: Summary) -> str:
 
 def _where(summary: Summary, name: str, entry: Parameter, extents: Array) -> str:
     if entry.count == 1:
-        return f"“{name}” is a single number, so no place matters more than another."
+        return f"Since “{name}” is a single number, no place matters more than another."
     top = entry.largest[0]
+    ends = f"{percent(0.95)} interval {interval(top.lower, top.upper)}"
     size = {
         "exact": number(top.index),
-        "interval": f"{number(top.index)} (95 % interval {number(top.lower)} to {number(top.upper)})",
+        "interval": f"{number(top.index)} ({ends})",
         "bounds": f"at least {number(top.lower)}",
     }[summary.analysis.certainty]
     where = f"{'in' if entry.kind == 'functions' else 'at'} {place_of(entry, top, extents)}"
-    return f"“{name}” matters most {where}, where its local index is {size}."
+    return f"The sensitivity to “{name}” is greatest {where}, where the local index is {size}."

@@ -1,0 +1,37 @@
+"""The script for ParaView."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+from report.report_tools import BOLD
+
+import hdsa
+
+INSPECT = """
+import json, runpy, sys
+from paraview import simple
+runpy.run_path(sys.argv[1])
+found = {name: each.GetDataInformation() for (name, _), each in simple.GetSources().items()}
+print(json.dumps({name: each.GetNumberOfCells() for name, each in found.items()}))
+"""
+
+
+def test_every_study_gets_the_same_script(solid, strip):
+    assert (solid / "paraview_scene.py").read_text() == (strip / "paraview_scene.py").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pvpython"), reason="no ParaView")
+def test_the_script_opens_everything_after_a_move(solid, tmp_path):
+    moved = shutil.copytree(solid, tmp_path / "moved here")
+    (tmp_path / "look.py").write_text(INSPECT)
+    command = ["pvpython", "look.py", moved / "paraview_scene.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "ERR" not in done.stderr
+    cells = json.loads(done.stdout.splitlines()[-1])
+    quantities = hdsa.load(moved).parameters
+    assert {"solution", "injectors", "targets", *quantities} <= set(cells)
+    assert 0 < cells[f"{BOLD}: hot spots"] < cells[BOLD]
+    index = quantities["permeability"].index
+    assert cells["permeability: hot spots"] == (index >= index.max() / 2).sum()
