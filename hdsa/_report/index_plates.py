@@ -65,7 +65,11 @@ def _key(file: VtuFile, has_interval: bool) -> str:
     if mesh.dimension == 0:
         return "Dark lines are 95 % intervals." if has_interval else ""
     if len(mesh.axes) == 1:
-        return "The band is the 95 % interval." if has_interval else ""
+        return (
+            "A band, which may be thinner than the line, is the 95 % interval."
+            if has_interval
+            else ""
+        )
     if mesh.dimension == 3:
         return "The slices pass through the largest index, which a ring marks."
     if len(mesh.axes) == 3:

@@ -3,11 +3,13 @@
 import json
 import shutil
 import subprocess
+import sys
 
 import pytest
 from report.report_tools import BOLD
 
 import hdsa
+from hdsa._report.scene import write_scene
 
 INSPECT = """
 import json, runpy, sys
@@ -35,3 +37,14 @@ def test_the_script_opens_everything_after_a_move(solid, tmp_path):
     assert 0 < cells[f"{BOLD}: hot spots"] < cells[BOLD]
     index = quantities["permeability"].index
     assert cells["permeability: hot spots"] == (index >= index.max() / 2).sum()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+@pytest.mark.parametrize("option", [["--script={}"], ["--script", "{}"]])
+def test_the_script_finds_its_folder_when_paraview_gives_it_no_path(option, tmp_path):
+    write_scene(tmp_path / "a=b")
+    script = tmp_path / "a=b" / "paraview_scene.py"
+    (tmp_path / "paraview.py").write_text("simple = None")
+    command = [sys.executable, "-c", script.read_text(), *(each.format(script) for each in option)]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert f"{script.with_name('summary.json')} is missing" in done.stderr
