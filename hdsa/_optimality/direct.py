@@ -17,8 +17,6 @@ def factorise(
     matrix: SparseMatrix, definite: bool, requested: PetscOptions | None = None
 ) -> KrylovSolver:
     """Cholesky if `definite` holds true of the matrix, and LU otherwise. Collective."""
-    assembled = matrix.to_petsc()
-    assembled.setOption(PETSc.Mat.Option.SPD, definite)
     package = _package(matrix.rows.layout.is_serial)
     defaults: dict[str, str | int] = {
         "ksp_type": "preonly",
@@ -28,7 +26,7 @@ def factorise(
     if package == "mumps" and not definite:
         # Pivoting fills a saddle-point matrix in beyond MUMPS's own estimate.
         defaults["mat_mumps_icntl_14"] = 100
-    solver = KrylovSolver(assembled, matrix.rows.layout, defaults, requested)
+    solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
         return factorise(matrix, False, requested)
     if solver.set_up_failed:

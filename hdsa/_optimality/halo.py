@@ -1,8 +1,11 @@
 """Access to rows of a distributed block by their global numbers."""
 
 import numpy as np
+from mpi4py import MPI
 
 from hdsa.linalg._layout import Array, Layout
+
+_TAG = 1
 
 
 class Halo:
@@ -31,11 +34,12 @@ class Halo:
         self._asked = asked - self.layout.local.start
 
     def _exchange(self, rows: Array, sent: Array, received: Array) -> Array:
-        width = int(np.prod(rows.shape[1:]))
+        """Messages go between neighbours only."""
+        comm, rows = self.layout.comm, np.ascontiguousarray(rows)
         incoming = np.empty((received.sum(), *rows.shape[1:]), dtype=rows.dtype)
-        self.layout.comm.Alltoallv(
-            [np.ascontiguousarray(rows), sent * width], [incoming, received * width]
-        )
+        requests = [comm.Irecv(incoming[part], rank, _TAG) for rank, part in _parts(received)]
+        requests += [comm.Isend(rows[part], rank, _TAG) for rank, part in _parts(sent)]
+        MPI.Request.Waitall(requests)
         return incoming
 
     def fetch(self, block: Array) -> Array:
@@ -67,10 +71,8 @@ class Halo:
         block[self._my_rows] = rows[self._mine]
         if not self.layout.is_serial:
             incoming = self._exchange(rows[self._remote], self._wanted, self._offered)
-            ends = np.cumsum(self._offered)
             # One rank names a row once, so its rows can be merged in one step.
-            for rank in np.flatnonzero(self._offered):
-                sent = slice(ends[rank] - self._offered[rank], ends[rank])
+            for _, sent in _parts(self._offered):
                 block[self._asked[sent]] = merge(block[self._asked[sent]], incoming[sent])
         return block
 
@@ -83,6 +85,15 @@ def renumber(ids: Array, bound: int, comm: object) -> tuple[Array, int]:
     named = Layout.from_local_size(int(is_named.sum()), comm)
     numbers = named.local.start + np.cumsum(is_named) - 1
     return halo.fetch(numbers)[position], named.size
+
+
+def _parts(counts: Array) -> list[tuple[int, slice]]:
+    """The ranks with a count above zero, and where their rows lie among all."""
+    ends = np.cumsum(counts)
+    return [
+        (rank, slice(ends[rank] - counts[rank], ends[rank]))
+        for rank in np.flatnonzero(counts).tolist()
+    ]
 
 
 def _as_slice(positions: Array) -> Array | slice:

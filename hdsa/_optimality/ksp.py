@@ -42,7 +42,7 @@ class KrylovSolver:
             self.ksp.setFromOptions()
             self.ksp.setUp()
             self.ksp.getPC().setUpOnBlocks()
-            unused = [key for key in requested if not database.used(key)]
+            unused = [key for key in requested if not PETSc.Options().used(_PREFIX + key)]
         except PETSc.Error as error:
             if not requested:
                 raise
@@ -61,11 +61,20 @@ class KrylovSolver:
             )
 
     @property
+    def is_direct(self) -> bool:
+        return bool(self.ksp.getType() == "preonly")
+
+    @property
+    def name(self) -> str:
+        method, pc = self.ksp.getType(), self.ksp.getPC().getType()
+        return f"direct ({pc})" if self.is_direct else f"iterative ({method}, {pc})"
+
+    @property
     def set_up_failed(self) -> bool:
         return bool(self._layout.max(self.ksp.getPC().getFailedReason() != 0))
 
     def solve(self, block: Block, transpose: bool = False) -> Block:
-        if self.ksp.getType() == "preonly":
+        if self.is_direct:
             return self._solve_together(block, transpose)
         return self._solve_each(block, transpose)
 
@@ -100,8 +109,12 @@ class KrylovSolver:
         self.iterations = max(self.iterations, iterations)
         if reason < 0:
             names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
-            raise AnalysisError(
-                f"A linear solve did not converge in {iterations} iterations ({names[reason]}). "
-                "Set solver.method to direct, raise solver.max_iterations or solver.tolerance, "
-                "or choose another preconditioner under solver.petsc."
-            )
+            raise not_converged(iterations, names[reason])
+
+
+def not_converged(iterations: int, reason: str) -> AnalysisError:
+    return AnalysisError(
+        f"A linear solve did not converge in {iterations} iterations ({reason}). Set solver.method "
+        "to direct, raise solver.max_iterations or solver.tolerance, or choose another "
+        "preconditioner under solver.petsc."
+    )

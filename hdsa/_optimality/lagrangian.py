@@ -1,6 +1,5 @@
 """What the optimality layer needs to know of a problem."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -27,7 +26,7 @@ class Lagrangian(Protocol):
     Every method is collective over one group of ranks.
     """
 
-    layouts: Mapping[Unknown, Layout]
+    layouts: dict[Unknown, Layout]
     dimension: int
     start: Point
     lower: Array

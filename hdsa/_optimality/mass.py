@@ -3,7 +3,7 @@
 from functools import cache
 
 from hdsa._optimality.direct import factorise
-from hdsa._optimality.ksp import KrylovSolver
+from hdsa._optimality.ksp import KrylovSolver, PetscOptions
 from hdsa._optimality.sparse import SparseMatrix
 from hdsa.linalg._operator import Weight
 
@@ -19,13 +19,13 @@ def mass_weight(matrix: SparseMatrix) -> Weight:
     def solver() -> KrylovSolver:
         if layout.size <= _LARGEST_FACTORISED:
             return factorise(matrix, definite=True)
-        options = {
+        options: PetscOptions = {
             "ksp_type": "cg",
             "ksp_rtol": 1e-13,
             "ksp_atol": 0.0,
             "pc_type": "bjacobi",
             "sub_pc_type": "icc",
         }
-        return KrylovSolver(matrix.to_petsc(), layout, options)
+        return KrylovSolver(matrix.to_petsc(definite=True), layout, options)
 
     return Weight(layout, matrix.__matmul__, lambda block: solver().solve(block), matrix.diagonal())

@@ -127,7 +127,9 @@ class Reduction:
     @property
     def _needs_states(self) -> bool:
         coupling = self.system.problem.block("state", "parameter", self.point)
-        return self.adjoints is None or coupling is not None
+        if self.adjoints is None or coupling is None:
+            return self.adjoints is None
+        return bool(coupling.rows.layout.max(coupling.part.nnz > 0))
 
     @property
     def solves_per_product(self) -> int:

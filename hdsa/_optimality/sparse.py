@@ -11,6 +11,9 @@ from hdsa._optimality.halo import Halo
 from hdsa.linalg._layout import Array
 from hdsa.linalg._random import random_block
 
+# Increasing global row numbers, and those rows with global column numbers.
+type Parcel = tuple[Array, sparse.csr_array]
+
 
 @dataclass(frozen=True, eq=False)
 class SparseMatrix:
@@ -46,44 +49,48 @@ class SparseMatrix:
         rest = sparse.diags_array((1 - mask) * self.part.diagonal())
         return replace(self, part=sparse.csr_array(kept @ self.part @ kept + rest))
 
-    def to_petsc(self) -> PETSc.Mat:
-        """An assembled copy, which the caller owns."""
+    def to_petsc(self, definite: bool) -> PETSc.Mat:
+        """An assembled copy, which the caller owns, marked as positive definite or not."""
         rows, columns = self.rows.layout, self.columns.layout
+        # In parallel, petsc4py frees dropped objects only here: earlier solvers, above all.
+        PETSc.garbage_cleanup(rows.comm)
         sizes = ((rows.local_size, rows.size), (columns.local_size, columns.size))
-        owned = self._owned_rows()
+        owned = self.owned_rows()
         csr = (
             owned.indptr.astype(PETSc.IntType, copy=False),
             owned.indices.astype(PETSc.IntType, copy=False),
             owned.data,
         )
-        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=rows.comm or PETSc.COMM_SELF)
+        matrix = PETSc.Mat().createAIJ(sizes, csr=csr, comm=rows.comm)
+        matrix.setOption(PETSc.Mat.Option.SPD, definite)
+        return matrix
 
-    def _owned_rows(self) -> sparse.csr_array:
+    def owned_rows(self) -> sparse.csr_array:
         """This rank's rows of the whole sum, with global column numbers."""
         layout, part = self.rows.layout, sparse.csr_array(self.part)
-        columns = self.columns.ids.astype(PETSc.IntType)[part.indices]
-        wide = sparse.csr_array(
-            (part.data, columns, part.indptr), shape=(part.shape[0], self.columns.layout.size)
-        )
         owner = np.searchsorted(layout.offsets, self.rows.ids, side="right") - 1
-        parcels: list[tuple[Array, sparse.csr_array] | None] = [None] * (len(layout.offsets) - 1)
+        parcels: list[Parcel | None] = [None] * layout.comm.size
         for rank in np.unique(owner):
-            parcels[rank] = self.rows.ids[owner == rank], wide[owner == rank]
-        if not layout.is_serial:
-            rank = layout.comm.rank
-            own, parcels[rank] = parcels[rank], None
-            parcels = [own, *layout.comm.alltoall(parcels)]
-        total = sparse.csr_array((layout.local_size, wide.shape[1]))
-        for ids, received in filter(None, parcels):
-            total = total + _spread(received, ids - layout.local.start, layout.local_size)
-        return total
+            parcels[rank] = self._parcel(part, np.flatnonzero(owner == rank))
+        own, parcels[layout.comm.rank] = parcels[layout.comm.rank], None
+        received = [*layout.comm.alltoall(parcels), own]
+        pieces = [
+            _spread(rows, ids - layout.local.start, layout.local_size)
+            for ids, rows in filter(None, received)
+        ]
+        empty = sparse.csr_array((layout.local_size, self.columns.layout.size))
+        return sum(pieces[1:], pieces[0]) if pieces else empty
+
+    def _parcel(self, part: sparse.csr_array, rows: Array) -> Parcel:
+        rows = rows[np.argsort(self.rows.ids[rows], kind="stable")]
+        chosen = part[rows]
+        columns = self.columns.ids.astype(PETSc.IntType)[chosen.indices]
+        shape = (len(rows), self.columns.layout.size)
+        return self.rows.ids[rows], sparse.csr_array((chosen.data, columns, chosen.indptr), shape)
 
 
 def _spread(matrix: sparse.csr_array, rows: Array, height: int) -> sparse.csr_array:
-    """A matrix of `height` rows that has those of `matrix` at `rows`, with sorted columns."""
-    if np.any(np.diff(rows) < 0):
-        matrix = matrix[np.argsort(rows)]
-        rows = np.sort(rows)
+    """`height` rows, with those of `matrix` at increasing `rows` and their columns sorted."""
     starts = np.zeros(height + 1, dtype=matrix.indptr.dtype)
     starts[rows + 1] = np.diff(matrix.indptr)
     np.cumsum(starts, out=starts)

@@ -4,8 +4,9 @@ import numpy as np
 
 from hdsa._errors import AnalysisError
 from hdsa._optimality.direct import SINGULAR, factorise
+from hdsa._optimality.ksp import KrylovSolver
 from hdsa._optimality.lagrangian import Lagrangian, Point
-from hdsa._optimality.multigrid import multigrid
+from hdsa._optimality.multigrid import BlockMultigrid, multigrid
 from hdsa._optimality.options import SolverOptions, Tally
 from hdsa._optimality.planning import uses_direct_solver
 from hdsa._optimality.sparse import SparseMatrix
@@ -34,6 +35,7 @@ class StateSolver:
         self._direct = uses_direct_solver(options, layout.size, problem.dimension) or (
             options.method == "auto" and not suits_multigrid
         )
+        self._solver: KrylovSolver | BlockMultigrid
         if self._direct:
             self._solver = factorise(matrix, definite, options.petsc)
         else:
@@ -42,8 +44,7 @@ class StateSolver:
         self._announce(options, suits_multigrid)
 
     def _announce(self, options: SolverOptions, suits_multigrid: bool) -> None:
-        method, pc = self._solver.ksp.getType(), self._solver.ksp.getPC().getType()
-        name = f"direct ({pc})" if method == "preonly" else f"iterative ({method}, {pc})"
+        name = self._solver.name
         if options.method != "auto":
             reason = "as solver.method asks"
         elif not suits_multigrid:
@@ -61,7 +62,7 @@ class StateSolver:
         solution = self._solver.solve(block, transpose)
         self._tally.pde_solves += block.shape[1]
         self._tally.solver_iterations = max(self._tally.solver_iterations, self._solver.iterations)
-        if self._solver.ksp.getType() == "preonly":
+        if self._solver.is_direct:
             self._require_small_residual(block[:, :1], solution[:, :1], transpose)
         return solution.reshape(right.shape)
 

@@ -37,12 +37,15 @@ def verify_derivative(
         curvature = _curvature(system, optimum, jacobian, seed)
     except AnalysisError as error:
         return [Check("positive curvature", np.nan, False, str(error))]
-    checks = [_stationarity(system, optimum, jacobian), curvature, _adjoint(jacobian, seed)]
+    stationarity = _stationarity(system, optimum, jacobian)
+    checks = [stationarity, curvature, _adjoint(jacobian, seed)]
+    # Two optima differ by this much of their size for no other reason than inexact solves.
+    noise = float(np.clip(10 * stationarity.value, 1e-9, 1e-6))
     directions = _directions(system, jacobian, quantities, seed)
     predictions = jacobian.operator.apply(directions)
     for column, name in enumerate(quantities):
         log.info(f"Taylor test of {name}")
-        taylor = _taylor(system, optimum, directions[:, column], predictions[:, column])
+        taylor = _taylor(system, optimum, directions[:, column], predictions[:, column], noise)
         checks.append(replace(taylor, name=f"Taylor test: {name}"))
     return checks
 
@@ -97,7 +100,9 @@ def _peak_of_one(layout: Layout, block: Block) -> Block:
     return block / np.where(peaks > 0, peaks, 1.0)
 
 
-def _taylor(system: System, optimum: Optimum, direction: Array, predicted: Array) -> Check:
+def _taylor(
+    system: System, optimum: Optimum, direction: Array, predicted: Array, noise: float
+) -> Check:
     """Shrink h until z*(θ + hδ) − z* − h Dδ is small against h Dδ, and falls as h²."""
     layout, nominal = system.problem.layouts["control"], optimum.point
     size, slope = norm(layout, nominal.control), norm(layout, predicted)
@@ -113,12 +118,12 @@ def _taylor(system: System, optimum: Optimum, direction: Array, predicted: Array
         control = minimise(system, moved, nearby=optimum.hessian).point.control
         remainder = norm(layout, control - nominal.control - step * predicted)
         share = remainder / (step * slope) if slope else np.inf
-        if np.isnan(previous) and (share <= 1e-5 or remainder <= 1e-9 * size):
+        if np.isnan(previous) and (share <= 1e-5 or remainder <= noise * size):
             return Check("", np.nan, True, f"linear: remainder {remainder:.1e}, at rounding level")
         order = float(np.log(previous / max(remainder, 1e-300)) / np.log(_SHRINK))
         if order >= 1.8 and share <= 2e-3:
             return Check("", order, True, f"order of the remainder, {share:.0e} of the change")
-        if share <= 1e-5:
+        if share <= 1e-5 or (share <= 2e-3 and remainder <= noise * size):
             return Check("", order, True, f"remainder {share:.0e} of the change, at rounding level")
         previous, step = remainder, step / _SHRINK
     return Check("", order, False, f"order of the remainder should be 2; {share:.0e} of the change")
