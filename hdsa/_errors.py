@@ -1,6 +1,7 @@
 """The two errors that hdsa raises on purpose, and help in wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -21,6 +22,15 @@ class InputError(ValueError):
 
 class AnalysisError(RuntimeError):
     """The input was accepted, but no trustworthy result follows. The command line exits with 1."""
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Give `key` to any input error of the body that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.message, error.key or key) from None
 
 
 def suggest(name: object, known: Iterable[object]) -> str:

@@ -8,6 +8,7 @@ from hdsa._progress import log
 from hdsa._study.environment import launched_as
 
 _SECONDS_BETWEEN_LINES = 10
+_CLEAR_LINE = "\r\033[K"
 
 
 def is_first_rank() -> bool:
@@ -25,7 +26,7 @@ def show(text: str) -> None:
 
 
 class _Console(logging.Handler):
-    """Messages go to standard error. Progress redraws one line of a terminal, and is rare in a log."""
+    """Writes to standard error. Progress redraws one line of a terminal, and is rare in a log."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,16 +39,11 @@ class _Console(logging.Handler):
         label = "warning: " if record.levelno >= logging.WARNING else ""
         line = f"[{now - self._started:6.1f} s] {label}{record.getMessage()}"
         if sys.stderr.isatty():
-            line = f"\r\033[K{line}" + ("" if is_progress else "\n")
-        elif is_progress and now - self._last_line < _SECONDS_BETWEEN_LINES:
-            return
-        else:
-            line += "\n"
-        sys.stderr.write(
-            "\r\033[K" if sys.stderr.isatty() and getattr(record, "finished", False) else line
-        )
-        sys.stderr.flush()
-        self._last_line = now
+            kept = "" if getattr(record, "finished", False) else line
+            print(_CLEAR_LINE + kept, end="" if is_progress else "\n", file=sys.stderr, flush=True)
+        elif not is_progress or now - self._last_line >= _SECONDS_BETWEEN_LINES:
+            print(line, file=sys.stderr, flush=True)
+            self._last_line = now
 
 
 def start_console() -> None:

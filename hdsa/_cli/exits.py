@@ -18,7 +18,7 @@ def exit_status(command: Callable[[], int]) -> int:
     try:
         return command()
     except BrokenPipeError:
-        sys.stdout = None  # type: ignore[assignment]
+        sys.stdout = None  # Or Python complains once more as it exits.
         return 1
     except (Exception, KeyboardInterrupt) as error:
         status, message = 2 if isinstance(error, InputError) else 1, _message(error)

@@ -8,12 +8,13 @@ from typing import Any
 
 def closing_table(summary: dict[str, Any], folder: Path) -> str:
     analysis, cost = summary["analysis"], summary["cost"]
-    rows = [["quantity", "parameters", "set index", "largest local index", "95 % interval", "at"]]
+    limits = "95 % interval" if analysis["probes"] or analysis["method"] == "exact" else "bounds"
+    rows = [["quantity", "parameters", "set index", "largest local index", limits, "at"]]
     for name, entry in sorted(
         summary["parameters"].items(), key=lambda item: -item[1]["set_index"]
     ):
         top = entry["largest"][0]
-        place = f"({', '.join(f'{value:.6g}' for value in top['location'])})"
+        place = f"({', '.join(_coordinate(value) for value in top['location'])})"
         rows.append(
             [
                 name,
@@ -54,6 +55,11 @@ def sections_table(sections: dict[str, list[tuple[str, str]]]) -> str:
         if rows
     )
     return "\n" + "\n\n".join(blocks)
+
+
+def _coordinate(value: float) -> str:
+    """Map coordinates need all their digits before the point."""
+    return f"{value:.1f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def _aligned(rows: list[list[str]]) -> str:

@@ -11,7 +11,7 @@ import ufl
 from dolfinx import mesh
 
 from hdsa._collective import together
-from hdsa._errors import InputError, suggest
+from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.domain import Domain
 from hdsa._fem.fields import format_point, group_labels, groups_called
 from hdsa._readers.expression import parse_condition
@@ -126,10 +126,8 @@ class Boundaries:
                 f"the mesh has no boundary {part!r}. {hint} Or give a condition such as x < 0.1.",
                 key,
             )
-        try:
+        with blaming(key):
             condition = parse_condition(str(part))
-        except InputError as error:
-            raise InputError(error.message, key) from None
         if domain.dimension == 2 and "z" in condition.variables:
             raise InputError(f"{part!r} uses z, but the mesh has only the axes x and y.", key)
         # With the corners among the points, the allowance for rounding is the same on every rank.

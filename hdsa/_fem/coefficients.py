@@ -11,6 +11,7 @@ from hdsa._fem.basis import Basis
 from hdsa._indices.problem import local_rows
 from hdsa._optimality.halo import Halo
 from hdsa._optimality.sparse import SparseMatrix
+from hdsa._results.dataset import Dataset
 from hdsa.linalg._layout import Array, Comm, Layout
 
 
@@ -55,6 +56,21 @@ class Coefficients:
     def rows_of(self, name: str) -> slice:
         """This rank's rows of one quantity, among its rows of the vector."""
         return local_rows(self.ranges[name], self.layout.local)
+
+    def points_of(self, name: str, geometry: Dataset) -> Array:
+        """The points of those rows, which other ranks' parts of `geometry` may hold. Collective."""
+        layout = Layout.from_local_size(len(geometry.points), self.layout.comm)
+        return Halo(layout, self.numbers_of(name)).fetch(geometry.points)
+
+    def numbers_of(self, name: str) -> Array:
+        """The numbers of those rows within their quantity."""
+        rows = self.rows_of(name)
+        return np.arange(rows.start, rows.stop) + self.layout.local.start - self.ranges[name].start
+
+    def describe(self, quantity: Quantity) -> dict[str, Any]:
+        """What a reader of the results needs to find a quantity in the vector."""
+        rows = self.ranges[quantity.name]
+        return {"kind": quantity.basis.kind, "count": len(rows), "offset": rows.start}
 
     def limits(self) -> tuple[Array, Array]:
         lower, upper = np.empty((2, self.layout.local_size))

@@ -11,6 +11,7 @@ from hdsa._fem.boundaries import Boundaries
 from hdsa._fem.coefficients import Quantity
 from hdsa._fem.dirichlet import Condition
 from hdsa._fem.domain import Domain
+from hdsa._fem.nominal_fields import NominalField
 from hdsa._fem.point_sets import PointSet
 from hdsa._fem.state_space import StateSpace
 from hdsa.linalg._layout import Array
@@ -34,16 +35,6 @@ class Observation:
     level: float = 0.0
 
 
-@dataclass(frozen=True)
-class ShownField:
-    """A nominal field for the output, with a row for each local cell or vertex."""
-
-    values: Array
-    on_cells: bool
-    # The local vertices at which it is defined, if not all.
-    support: Array | None = None
-
-
 @dataclass
 class Definition:
     domain: Domain
@@ -57,7 +48,7 @@ class Definition:
     observations: list[Observation] = field(default_factory=list)
     # α, by control, in the term α/2 Σ z_i².
     penalties: dict[str, float] = field(default_factory=dict)
-    fields: dict[str, ShownField] = field(default_factory=dict)
+    fields: dict[str, NominalField] = field(default_factory=dict)
     # The names that a study may list under `uncertain`.
     offered: list[str] = field(default_factory=list)
     facet_sets: list[tuple[int, Any]] = field(default_factory=list)

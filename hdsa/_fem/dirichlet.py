@@ -101,6 +101,6 @@ def require_supported(
         slope = expand_derivatives(ufl.derivative(condition.value, control, direction))
         if set(extract_coefficients(slope)).intersection(controls + others):
             raise InputError(
-                f"the Dirichlet value of {condition.part.name} must be linear in the controls, with "
-                "a factor that holds no parameter. Impose it weakly, in the residual, instead."
+                f"the Dirichlet value of {condition.part.name} must be linear in the controls, "
+                "with a factor that holds no parameter. Impose it in the residual instead."
             )

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hdsa._collective import together
-from hdsa._errors import InputError, suggest
+from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.mesh_source import MeshSource
 from hdsa._readers.expression import parse_expression
 from hdsa._readers.grid_file import Grid, read_grid
@@ -67,7 +67,7 @@ class FieldSampler:
 
     def _sample(self, field: Field, points: Array, cells: Array | None) -> tuple[Array, Array]:
         source, everywhere = field.root, np.ones(len(points), dtype=bool)
-        try:
+        with blaming(field._key):
             if isinstance(source, GridFile):
                 return _converted(source, *self._from_grid(source, points))
             if isinstance(source, CellArray):
@@ -77,8 +77,6 @@ class FieldSampler:
             if isinstance(source, float | str):
                 return _formula(source, points), everywhere
             return _lognormal(source.lognormal, points), everywhere
-        except InputError as error:
-            raise InputError(error.message, error.key or field._key) from None
 
     def _from_grid(self, source: GridFile, points: Array) -> tuple[Array, Array]:
         key = repr((source.file, source.format, source.keyword, source.shape))
@@ -156,7 +154,7 @@ def _converted(source: StoredValues, stored: Array, active: Array) -> tuple[Arra
     if source.zeros == "inactive":
         active = active & (stored != 0)
     with np.errstate(all="ignore"):
-        values = {False: np.asarray, "e": np.exp, 10: lambda x: 10.0**x}[source.log](stored)
+        values = (np.e if source.log == "e" else 10.0) ** stored if source.log else stored
         return source.scale * values, active
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from hdsa._errors import InputError
 from hdsa._fem.assembly import narrow_indices, sandwich, selection
-from hdsa._fem.basis import Basis
+from hdsa._fem.basis import Basis, Kind
 from hdsa._fem.boundaries import Boundary
 from hdsa._fem.domain import Domain
 from hdsa._fem.fields import format_point
@@ -48,7 +48,7 @@ def grid_hats(domain: Domain, boundary: Boundary | None, nodes: list[int], key: 
     corners = domain.bounding_box(points)
     axes = _spanned_axes(domain, corners, boundary, nodes, key)
     _require_enough_vertices(domain, vertices, axes, nodes, key)
-    lines = [np.linspace(*corners[:, axis], count) for axis, count in zip(axes, nodes, strict=True)]
+    lines = list(map(np.linspace, corners[0, axes], corners[1, axes], nodes))
     layout = Layout.even(math.prod(nodes), domain.comm)
 
     def coordinates(numbers: Array) -> Array:
@@ -72,7 +72,7 @@ def grid_hats(domain: Domain, boundary: Boundary | None, nodes: list[int], key: 
     mass = selection(own, len(ids)) @ rows[:, ids]
     unseen = np.flatnonzero(Halo(layout, ids).add_up(values.sum(axis=0)) < 1e-9)
     _require_seen(domain, coordinates(layout.gather(unseen + layout.local.start)), nodes, key)
-    kind = "field" if boundary is None else "boundary"
+    kind: Kind = "field" if boundary is None else "boundary"
     return Basis(kind, layout.size, ids, values, mass, mass.sum(axis=1), geometry)
 
 

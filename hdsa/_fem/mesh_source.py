@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from hdsa._collective import on_root, together
-from hdsa._errors import InputError
+from hdsa._collective import together
+from hdsa._errors import blaming
 from hdsa._optimality.halo import Halo
 from hdsa._readers.limits import require_memory
 from hdsa._readers.mesh_data import MeshData
@@ -35,28 +36,21 @@ class MeshSource:
 
 
 def cell_means(points: Array, cells: Array) -> Array:
-    return sum(points[corner] for corner in cells.T) / cells.shape[1]  # type: ignore[return-value]
+    return sum(points[corner] for corner in cells.T) / cells.shape[1]
 
 
 def open_mesh(settings: Mesh, world: Comm) -> tuple[MeshData | None, int, int]:
     """A mesh file's content on rank 0, and on all ranks the count of vertices and the dimension."""
-    data = None
-    if settings.box is not None:
-        vertices = math.prod(count + 1 for count in settings.box.cells)
-        with together(world):
-            try:
-                what = f"a box of {settings.box.cells} cells"
-                require_memory(vertices * _BYTES_PER_CELL // world.size, what)
-            except InputError as error:
-                raise InputError(error.message, f"{settings.box._key}.cells") from None
-        return data, vertices, len(settings.box.cells)
-    with together(world):
-        if world.rank == 0:
-            try:
-                data = read_mesh(settings.file, settings.facets)
-            except InputError as error:
-                raise InputError(error.message, f"{settings._key}.file") from None
-    return data, *on_root(world, lambda: data.points.shape)
+    data, size, box = None, (0, 0), settings.box
+    with together(world), blaming(f"{settings._key}.{'box.cells' if box else 'file'}"):
+        if box is not None:
+            size = math.prod(count + 1 for count in box.cells), len(box.cells)
+            require_memory(size[0] * _BYTES_PER_CELL // world.size, f"a box of {box.cells} cells")
+        elif settings.file is not None and world.rank == 0:
+            data = read_mesh(settings.file, settings.facets)
+            size = len(data.points), data.points.shape[1]
+    vertices, dimension = world.bcast(size)
+    return data, vertices, dimension
 
 
 def box_source(box: Box, comm: Comm) -> MeshSource:
@@ -73,7 +67,7 @@ def box_source(box: Box, comm: Comm) -> MeshSource:
     return MeshSource(data, points, cells, np.array([box.lower, box.upper]))
 
 
-def grid_cells(nodes: Array, numbers: Array, order: str) -> Array:
+def grid_cells(nodes: Array, numbers: Array, order: Literal["C", "F"]) -> Array:
     """The corners, in tensor order, of some cells of a grid with `nodes` points along each axis."""
     first = np.ravel_multi_index(np.unravel_index(numbers, nodes - 1, order), nodes, order=order)
     corners = np.unravel_index(np.arange(2 ** len(nodes)), (2,) * len(nodes), order="F")
@@ -92,8 +86,8 @@ def file_source(whole: MeshData | None, comm: Comm) -> MeshSource:
         )
         shares = [(replace(whole, points=points, cells=cells), corners) for points, cells in pieces]
     data, corners = comm.scatter(shares)
-    layouts = (Layout.from_local_size(len(array), comm) for array in (data.points, data.cells))
-    return MeshSource(data, *layouts, corners)
+    points, cells = (Layout.from_local_size(len(each), comm) for each in (data.points, data.cells))
+    return MeshSource(data, points, cells, corners)
 
 
 def _numbers(layout: Layout) -> Array:

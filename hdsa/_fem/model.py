@@ -1,6 +1,6 @@
 """What a problem states itself on."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,15 @@ import ufl
 from dolfinx import fem
 
 from hdsa._errors import InputError
-from hdsa._fem import finite_bases, hats
+from hdsa._fem import finite_bases, hats, nominal_fields
 from hdsa._fem.basis import Basis
 from hdsa._fem.boundaries import Boundary
 from hdsa._fem.coefficients import Quantity
-from hdsa._fem.definition import Definition, Observation, ShownField
+from hdsa._fem.definition import Definition, Observation
 from hdsa._fem.dirichlet import Condition
 from hdsa._fem.locate import Located, Locator
+from hdsa._fem.nominal_fields import NominalField
+from hdsa._fem.observations import observation_weights, observed_data
 from hdsa._fem.pieces import require_anchored
 from hdsa._fem.point_sets import PointSet, read_point_set
 from hdsa._fem.state_space import StateSpace
@@ -93,6 +95,8 @@ class Model:
         limits = validate(Bounds, bounds or getattr(basis, "bounds", None) or {}, "bounds")
         lower = -np.inf if limits.lower is None else limits.lower
         upper = np.inf if limits.upper is None else limits.upper
+        if not penalty >= 0:
+            raise InputError(f"the penalty of {name} is {penalty}. Give 0 or more.")
         if penalty:
             self._stated.penalties[name] = penalty
         found = self._basis(basis, on, name)
@@ -126,12 +130,8 @@ class Model:
         self, name: str, field: FieldLike | Sequence[FieldLike], *, positive: bool = False
     ) -> Any:
         """A field that is constant on each cell; a list gives a vector. It is written as `name`."""
-        domain, centres = self._domain, self._domain.centres()
-        columns = [
-            domain.sampler.values(each, centres, domain.cell_ids, positive)
-            for each in self._components(field, name)
-        ]
-        return self._show(name, field, ShownField(np.column_stack(columns), on_cells=True))
+        fields = nominal_fields.components(field, name, self.dimension)
+        return self._keep(name, nominal_fields.on_cells(self._domain, fields, positive))
 
     def vertex_field(
         self,
@@ -142,15 +142,11 @@ class Model:
         positive: bool = False,
     ) -> Any:
         """Like `cell_field`, but interpolated at the vertices of the domain or `on` a boundary."""
-        domain, components = self._domain, self._components(field, name)
-        support = None if on is None else self._boundary(on).vertices
-        rows = slice(None) if support is None else support
-        values = np.zeros((len(domain.vertices), len(components)))
-        for column, each in enumerate(components):
-            values[rows, column] = domain.sampler.values(
-                each, domain.vertices[rows], None, positive
-            )
-        return self._show(name, field, ShownField(values, on_cells=False, support=support))
+        fields = nominal_fields.components(field, name, self.dimension)
+        boundary = None if on is None else self._boundary(on)
+        return self._keep(
+            name, nominal_fields.on_vertices(self._domain, fields, boundary, positive)
+        )
 
     def dirichlet(
         self, state: str, where: WhereLike, value: Any, *, component: int | None = None
@@ -195,33 +191,22 @@ class Model:
         A table of points may give w_j in a column `weight`, and d_j in one named as the field.
         The study may list the data as uncertain under the name `uncertain`.
         """
+        _require_new(name, [each.name for each in self._stated.observations])
         found, located = self._points(validate(Points, points, name), [state, "weight"])
-        values = found.column(state, np.nan).copy()
-        if len(missing := np.flatnonzero(np.isnan(values))):
-            if data is None:
-                raise found.error(
-                    missing[0], f"has no {state}. Give {found.settings._key}.{state}."
-                )
-            field = validate(Field, data, name)
-            values[missing] = self._domain.sampler.values(field, found.coordinates[missing])
-        weights = found.column("weight", 1.0)
-        if weights[worst := int(np.argmin(weights))] < 0:
-            raise found.error(worst, f"has the weight {weights[worst]:g}. Give 0 or more.")
-        evaluation = self._state.evaluation(self._state.part(state, component), located)
+        default = None if data is None else validate(Field, data, name)
         level = self._data_level(uncertain, found, located) if uncertain else 0.0
-        self._stated.observations.append(
-            Observation(
-                name,
-                state,
-                found,
-                values,
-                weights,
-                located.mine,
-                evaluation,
-                uncertain if level else None,
-                level,
-            )
+        observation = Observation(
+            name=name,
+            state=state,
+            points=found,
+            data=observed_data(found, state, default, self._domain),
+            weights=observation_weights(found),
+            mine=located.mine,
+            evaluation=self._state.evaluation(self._state.part(state, component), located),
+            parameter=uncertain if level else None,
+            level=level,
         )
+        self._stated.observations.append(observation)
 
     @property
     def _state(self) -> StateSpace:
@@ -273,36 +258,17 @@ class Model:
     def _add(
         self, to: list[Quantity], name: str, basis: Basis, start: float, *limits: float
     ) -> Any:
-        if any(name == other.name for other in to):
-            raise InputError(f"two quantities are named {name!r}. Rename one.", "problem")
+        _require_new(name, [other.name for other in to])
         function = None if basis.values is None else fem.Function(self._domain.hats)
         to.append(Quantity(name, basis, function, np.full(len(basis.ids), float(start)), *limits))
         return function
 
-    def _components(self, field: FieldLike | Sequence[FieldLike], name: str) -> list[Field]:
-        if not isinstance(field, list | tuple):
-            return [validate(Field, field, name)]
-        fields = [validate(Field, each, name) for each in field]
-        if len(fields) != self.dimension:
-            key = fields[0]._key.removesuffix("[0]") if fields else f"problem.{name}"
-            raise InputError(
-                f"the list has {len(fields)} fields; give one for each of the {self.dimension} axes.",
-                key,
-            )
-        return fields
+    def _keep(self, name: str, field: NominalField) -> Any:
+        _require_new(name, self._stated.fields)
+        self._stated.fields[name] = field
+        return field.function(self._domain)
 
-    def _show(self, name: str, field: object, shown: ShownField) -> Any:
-        """The function with these values."""
-        if name in self._stated.fields:
-            raise InputError(f"two fields are named {name!r}. Rename one.", "problem")
-        self._stated.fields[name] = shown
-        shape = (self.dimension,) if isinstance(field, list | tuple) else ()
-        element = ("DG", 0, shape) if shown.on_cells else ("Lagrange", 1, shape)
-        function = fem.Function(fem.functionspace(self.mesh, element))
-        rows = (
-            shown.values[:, None] if shown.on_cells else shown.values[self._domain.hats.dofmap.list]
-        )
-        function.x.array.reshape(-1, shown.values.shape[1])[function.function_space.dofmap.list] = (
-            rows
-        )
-        return function
+
+def _require_new(name: str, taken: Container[str]) -> None:
+    if name in taken:
+        raise InputError(f"the name {name!r} is used twice. Rename one of the two.", "problem")

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from hdsa._collective import on_root
-from hdsa._errors import InputError
+from hdsa._errors import InputError, blaming
 from hdsa._fem.domain import Domain
 from hdsa._fem.fields import format_point
 from hdsa._fem.locate import Located, Locator
@@ -59,31 +61,24 @@ class PointSet:
 
 def read_point_set(settings: Points, domain: Domain, columns: Sequence[str]) -> PointSet:
     """Collective. `columns` are those that a table may have besides names and coordinates."""
-    table = None
+    table, dimension = None, domain.dimension
     if settings.file is not None:
-        file, encoding = settings.file, settings.encoding
-        try:
-            table = on_root(
-                domain.comm, lambda: read_points(file, optional=columns, encoding=encoding)
-            )
-        except InputError as error:
-            raise InputError(error.message, f"{settings._key}.file") from None
-        points = table.points
-        if domain.dimension == 2 and points.shape[1] == 3 and not np.ptp(points[:, 2]):
-            points = points[:, :2]
-        rows, key = [points[0]], "file"
+        read = partial(read_points, settings.file, optional=columns, encoding=settings.encoding)
+        with blaming(f"{settings._key}.file"):
+            table = on_root(domain.comm, read)
+        # A table for a 2D mesh may carry a constant z.
+        is_flat = dimension == 2 and not np.ptp(table.points[:, 2:], axis=0).any()
+        rows, key = (table.points[:, :2] if is_flat else table.points).tolist(), "file"
     elif settings.grid is not None:
         axes = map(np.linspace, settings.grid.lower, settings.grid.upper, settings.grid.count)
-        points = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
-        rows, key = [points[0]], "grid"
+        rows, key = list(product(*axes)), "grid"
     else:
-        points = rows = settings.points or []
-        key = "points[{}]"
+        rows, key = settings.points or [], "points[{}]"
     for number, row in enumerate(rows):
-        if len(row) != domain.dimension:
+        if len(row) != dimension:
             raise InputError(
-                f"{format_point(row)} has {len(row)} coordinates, but the mesh is "
-                f"{domain.dimension}D. Give {domain.dimension}.",
+                f"{format_point(row)} has {len(row)} coordinates, but the mesh is {dimension}D. "
+                f"Give {dimension}.",
                 f"{settings._key}.{key.format(number)}",
             )
-    return PointSet(settings, np.array(points, dtype=float), table)
+    return PointSet(settings, np.array(rows, dtype=float), table)

@@ -72,7 +72,7 @@ def grow(subspace: Subspace, options: AnalysisOptions) -> Remainder | Subspace:
 def probes_needed(remainder: Remainder, tolerance: float) -> int:
     """How many bring every index within `tolerance` of the largest of its own quantity."""
     of = remainder.subspace.of
-    layout, scale = of.D.columns, of.T.diagonal
+    layout, scale = of.D.columns, of.squared_norms
     captured, rest = remainder.subspace.captured() / scale, remainder.mean_square / scale
     # The largest of many noisy estimates is too high, so go by their lower ends.
     low = np.sqrt(captured + rest * chi_square_factors(remainder.count, 0.95)[0])

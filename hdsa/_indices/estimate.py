@@ -70,7 +70,7 @@ def _require_room(of: Derivative) -> None:
 
 def _exact(subspace: Subspace, options: AnalysisOptions, reason: str) -> Estimate:
     of, factors = subspace.of, subspace.factors()
-    index = np.sqrt(subspace.captured() / of.T.diagonal)
+    index = np.sqrt(subspace.captured() / of.squared_norms)
     rank = min(options.rank, len(factors.sigma))
     return Estimate(
         method="exact",
@@ -106,7 +106,7 @@ def _randomized(
         set_indices = refined_set_indices(remainder.joined(), residual)
         share = _share(factors, rank, remainder.total())
         index, lower, upper = (
-            np.sqrt((subspace.captured() + factor * remainder.mean_square) / of.T.diagonal)
+            np.sqrt((subspace.captured() + factor * remainder.mean_square) / of.squared_norms)
             for factor in (1.0, *chi_square_factors(remainder.count, 0.95))
         )
     return Estimate(
@@ -128,7 +128,7 @@ def _randomized(
 
 
 def _truncated(of: Derivative, factors: Factors, rank: int) -> Array:
-    return np.sqrt(factors.TV[:, :rank] ** 2 @ factors.sigma[:rank] ** 2 / of.T.diagonal)
+    return np.sqrt(factors.TV[:, :rank] ** 2 @ factors.sigma[:rank] ** 2 / of.squared_norms)
 
 
 def _share(factors: Factors, rank: int, left_out: float) -> float:

@@ -24,7 +24,9 @@ class AnalysisOptions(Protocol):
 
 @dataclass(frozen=True)
 class Derivative:
-    """D with its inner products. T couples no two quantities. Products are collective."""
+    """D with its inner products. T has a known diagonal and couples no two quantities.
+
+    Products are collective."""
 
     D: Operator
     S: Weight
@@ -52,6 +54,11 @@ class Derivative:
     def rows_of(self, name: str) -> slice:
         """This rank's parameters of one quantity, among its parameters."""
         return local_rows(self.quantities[name], self.D.columns.local)
+
+    @property
+    def squared_norms(self) -> Array:
+        """T_ii, of this rank's parameters."""
+        return np.asarray(self.T.diagonal)
 
     @property
     def free_count(self) -> int:

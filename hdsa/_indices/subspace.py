@@ -42,7 +42,7 @@ class Subspace:
             oversampling=0,
             iterations=options.iterations,
             seed=options.seed,
-            preconditioner=None if of.T.diagonal is None else "diagonal",
+            preconditioner="diagonal",
         )
         of.applications["gsvd"] += found.applications["A"] + found.applications["AT"]
         Z = found.V * found.sigma

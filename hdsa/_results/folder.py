@@ -43,8 +43,8 @@ class OutputFolder:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(
-                    f"another hdsa is writing to {self.path}. Wait for it, or choose another folder "
-                    "with --output. If you started one job, its launcher belongs to another MPI."
+                    f"another hdsa is writing to {self.path}. Wait for it, or choose another "
+                    "folder. If you started one job, its launcher belongs to another MPI."
                 ) from None
             except OSError:
                 pass  # Some cluster file systems have no locks.
@@ -67,7 +67,9 @@ class OutputFolder:
         """Refuse to go on if writing these files would destroy one of the user's."""
         ours = _listed(self.path)
         for name in [MANIFEST, *names]:
-            places = [self.path / step for step in (name, *PurePosixPath(name).parents)]
+            places = [
+                self.path / step for step in (PurePosixPath(name), *PurePosixPath(name).parents)
+            ]
             blocked = [place for place in places[1:] if place.exists() and not place.is_dir()]
             if name not in ours and (places[0].exists() or places[0].is_symlink()):
                 blocked.append(places[0])

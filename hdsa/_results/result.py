@@ -15,10 +15,12 @@ from hdsa._results.folder import SUMMARY, OutputFolder
 from hdsa.linalg._layout import Array
 
 FORMAT_VERSION = 1
-# The files of `factors/`. The columns of "indices" are INDEX_COLUMNS.
-FACTOR_FILES = {name: f"factors/{name}.npy" for name in ("sigma", "U", "V", "TV", "indices")}
-FACTOR_FILES |= {name: f"factors/{name}.npy" for name in ("control", "points")}
-INDEX_COLUMNS = ("index", "lower", "upper", "truncated", "density")
+# The columns of "indices" are the index, its lower and upper end, its truncated estimate, and the
+# density.
+FACTOR_FILES = {
+    name: f"factors/{name}.npy"
+    for name in ("sigma", "U", "V", "TV", "indices", "points", "control")
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +114,17 @@ def assemble_result(summary: dict[str, Any], arrays: Mapping[str, Array]) -> Res
     parameters = {}
     for name, entry in summary["parameters"].items():
         rows = slice(entry["offset"], entry["offset"] + entry["count"])
-        columns = dict(zip(INDEX_COLUMNS, arrays["indices"][rows].T, strict=False))
+        index, lower, upper, truncated, *density = arrays["indices"][rows].T
         parameters[name] = Sensitivity(
             set_index=entry["set_index"],
+            index=index,
+            lower=lower,
+            upper=upper,
+            truncated=truncated,
+            density=density[0] if density else None,
             points=arrays["points"][rows] if "points" in arrays else None,
             modes=arrays["V"][rows],
             _duals=arrays["TV"][rows],
-            **{"density": None, **columns},
         )
     return Result(
         summary=summary,

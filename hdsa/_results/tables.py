@@ -1,9 +1,11 @@
 """CSV tables that are safe to open in a spreadsheet."""
 
 import csv
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+from hdsa.linalg._layout import Array
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
@@ -15,6 +17,18 @@ def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
         writer = csv.writer(file)
         writer.writerow(map(_as_text, rows[0]))
         writer.writerows(map(_as_text, row.values()) for row in rows)
+
+
+def point_rows(
+    points: Array, names: list[str] | None, columns: Mapping[str, Array]
+) -> Iterator[dict[str, Any]]:
+    """A row for each point. Points without names are numbered from 1."""
+    for row, point in enumerate(points):
+        yield {
+            "name": names[row] if names else row + 1,
+            **dict(zip("xyz", point.tolist(), strict=False)),
+            **{name: values[row].item() for name, values in columns.items()},
+        }
 
 
 def _as_text(value: Any) -> Any:

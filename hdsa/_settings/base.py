@@ -73,7 +73,8 @@ def _from_study_folder(path: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path.cwd())
     found = folder / path.expanduser()
     # A study written on Windows separates folders with backslashes.
-    return found if found.exists() else folder / str(path.expanduser()).replace("\\", "/")
+    found = found if found.exists() else folder / str(path.expanduser()).replace("\\", "/")
+    return found.parent.resolve() / found.name
 
 
 Number = Annotated[float, pydantic.Field(allow_inf_nan=False), BeforeValidator(_refuse_truth_value)]

@@ -69,5 +69,4 @@ def verify(study: Source, *, overrides: Mapping[str, Any] | None = None) -> "lis
     with opened(study, overrides) as (settings, world):
         from hdsa._study.verify import verify_study
 
-        checks = verify_study(settings, world)
-    return checks
+        return verify_study(settings, world)

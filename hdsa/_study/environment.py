@@ -10,7 +10,7 @@ from typing import Any
 from hdsa._errors import InputError
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-# What Open MPI's, MPICH's and Slurm's launchers tell a process: how many there are, and which it is.
+# How Open MPI's, MPICH's and Slurm's launchers tell a process their number, and its own.
 _LAUNCHERS = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("PMI_SIZE", "PMI_RANK"),
@@ -20,7 +20,8 @@ _LAUNCHERS = (
 
 def launched_as() -> tuple[int, int]:
     """The number of processes and this one's rank, according to the launcher."""
-    for size, rank in _LAUNCHERS:
+    # An interactive Slurm shell counts the tasks of its whole allocation.
+    for size, rank in _LAUNCHERS[: -1 if "SLURM_PTY_PORT" in os.environ else None]:
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
             return int(os.environ[size]), int(os.environ[rank])
     return 1, 0
@@ -37,11 +38,13 @@ def start_mpi() -> Any:
             'run: pip install "dolfinx-solver-real==0.11.*" (or, in the hdsa checkout: pip install '
             '".[fenicsx]"). Elsewhere, use environment.yml with conda.'
         )
+    if "petsc4py.PETSc" not in sys.modules:
+        # Otherwise PETSc takes a scheduler's signal, or a closed pipe, for a crash of its own.
+        os.environ["PETSC_OPTIONS"] = f"{os.environ.get('PETSC_OPTIONS', '')} -no_signal_handler"
     import mpi4py
 
     # Import MPI without starting it: under the wrong launcher, starting it can abort the process.
-    is_ours_to_start = "mpi4py.MPI" not in sys.modules
-    if is_ours_to_start:
+    if "mpi4py.MPI" not in sys.modules:
         mpi4py.rc(initialize=False, finalize=True)
     from mpi4py import MPI
 
@@ -50,7 +53,7 @@ def start_mpi() -> Any:
         if "OMPI_COMM_WORLD_SIZE" in os.environ and library != "Open MPI":
             raise _wrong_launcher("Open MPI's mpirun started this", library)
         MPI.Init_thread()
-    if is_ours_to_start and MPI.COMM_WORLD.size == 1 < (size := launched_as()[0]):
+    if MPI.COMM_WORLD.size == 1 < (size := launched_as()[0]):
         raise _wrong_launcher(
             f"{size} processes were started, and each finds itself alone", library
         )

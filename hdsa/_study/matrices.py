@@ -106,8 +106,8 @@ def _checked(K: Operator, solve: Action) -> Action:
         residual = np.linalg.norm(K.apply(solution) - block)
         if not residual <= 1e-5 * np.linalg.norm(block):
             raise AnalysisError(
-                f"A solve with K left a relative residual of {residual / np.linalg.norm(block):.0e}. "
-                "K may be singular; if it is not, pass a better solver as K_inverse."
+                f"A solve with K left a relative residual of {residual / np.linalg.norm(block):.0e}"
+                ". K may be singular; if it is not, pass a better solver as K_inverse."
             )
         return solution
 

@@ -46,8 +46,8 @@ def prepare(study: Study, world: Comm) -> Prepared:
         layouts[key].size for key in ("state", "control", "parameter")
     )
     log.info(
-        f"{problem.stated.domain.cell_count:,} cells, {unknowns:,} unknowns, {controls:,} controls, "
-        f"{parameters:,} parameters"
+        f"{problem.stated.domain.cell_count:,} cells, {unknowns:,} unknowns, "
+        f"{controls:,} controls, {parameters:,} parameters"
     )
     if world.size > 1:
         log.info(f"{ranks.across.size} group(s) of {ranks.group.size} rank(s) share the columns")

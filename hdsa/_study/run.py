@@ -10,16 +10,26 @@ from typing import Any
 
 from hdsa._collective import on_root, together
 from hdsa._progress import log, timed
+from hdsa._report.scene import write_scene
 from hdsa._results.folder import SUMMARY, OutputFolder
 from hdsa._results.summary import analysis_summary
 from hdsa._settings.study import Study
 from hdsa._study.environment import library_versions
 from hdsa._study.file_names import FileNames
+from hdsa._study.index_files import write_indices
+from hdsa._study.optimum_files import write_controls, write_observations, write_solution
 from hdsa._study.prepare import Prepared, prepare
 from hdsa._study.resume import open_checkpoint
 from hdsa._study.solve import Solved, solve
-from hdsa._study.writer import Writer
 from hdsa.linalg._layout import Comm
+
+# By the key of the summary that describes what they write.
+_WRITERS = {
+    "parameters": write_indices,
+    "controls": write_controls,
+    "observations": write_observations,
+    "solution": write_solution,
+}
 
 
 def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
@@ -33,9 +43,8 @@ def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
             checkpoint = open_checkpoint(prepared, folder.checkpoint, resume)
         solved = solve(prepared, checkpoint, seconds)
         with timed(seconds, "output"), together(prepared.ranks.across):
-            files = (
-                Writer(prepared, solved, folder.staging).write() if prepared.ranks.writes else {}
-            )
+            writers = _WRITERS.items() if prepared.ranks.writes else ()
+            files = {key: write(prepared.problem, solved, folder.staging) for key, write in writers}
         seconds["total"] = time.perf_counter() - started
         summary = _summary(prepared, solved, files, seconds)
         on_root(world, lambda: _publish(folder, summary))
@@ -78,6 +87,7 @@ def _summary(
 def _publish(folder: OutputFolder, summary: dict[str, Any]) -> None:
     text = json.dumps(summary, indent=1, allow_nan=False)
     (folder.staging / SUMMARY).write_text(text + "\n", encoding="utf-8")
+    write_scene(folder.staging)
     folder.publish()
     shutil.rmtree(folder.checkpoint, ignore_errors=True)
 
