@@ -8,6 +8,9 @@ import pytest
 # The suite runs several processes at once; a thread pool in each would only fight for the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# There are more ranks than cores, so one that waits must give its core up.
+os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
+os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "64")
 
 
 @pytest.fixture(scope="session")

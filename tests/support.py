@@ -1,0 +1,100 @@
+"""What the tests share: studies, launchers and comparisons."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+import hdsa
+
+ROOT = Path(__file__).parents[1]
+CUBE = ROOT / "tests" / "studies" / "cube.yaml"
+SQUARE = ROOT / "tests" / "studies" / "square.yaml"
+PROGRAMS = ROOT / "tests" / "programs"
+# The launcher must be the one that belongs to this environment's MPI.
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+HDSA = [sys.executable, "-m", "hdsa"]
+
+# Each shipped problem, small enough to run in a second.
+SMALL_CONFIGS = {
+    "aquifer": {},
+    "reaction_diffusion": {"problem.mesh.box.cells": [16, 16]},
+    "source_inversion": {"problem.mesh.box.cells": [32, 16]},
+    "permeability_inversion": {"problem.mesh.box.cells": [14, 14]},
+    "stokes": {"problem.mesh.box.cells": [24, 8]},
+}
+
+
+def config(name):
+    return ROOT / "configs" / f"{name}.yaml"
+
+
+def run(study, folder, overrides=None):
+    return hdsa.run(study, output=folder, overrides={"output.report": False, **(overrides or {})})
+
+
+def flags(overrides):
+    pairs = {"output.report": False, **overrides}.items()
+    return [word for key, value in pairs for word in ("--set", f"{key}={json.dumps(value)}")]
+
+
+def launch(command, ranks=None, env=None, **options):
+    launcher = [shutil.which("mpirun", path=PATH), "-n", str(ranks)] if ranks else []
+    return subprocess.run(
+        [*launcher, *map(str, command)],
+        capture_output=True,
+        text=True,
+        timeout=240,
+        env={**os.environ, "PATH": PATH, **(env or {})},
+        **options,
+    )
+
+
+def run_commands(commands, ranks, scratch):
+    """Many `hdsa` command lines in one launch. For each: every rank's status and standard error."""
+    jobs, answers = scratch / "jobs.json", scratch / "answers.json"
+    jobs.write_text(json.dumps([list(map(str, command)) for command in commands]))
+    done = launch([sys.executable, PROGRAMS / "many_commands.py", jobs, answers], ranks)
+    assert done.returncode == 0, done.stderr
+    return json.loads(answers.read_text())
+
+
+def relative_error(found, expected):
+    assert np.shape(found) == np.shape(expected)
+    return np.abs(np.subtract(found, expected)).max() / np.abs(expected).max()
+
+
+def assert_same_results(found, expected, tolerance):
+    assert relative_error(found.control, expected.control) < tolerance
+    assert relative_error(found.singular_values, expected.singular_values) < tolerance
+    for name, wanted in expected.parameters.items():
+        got = found.parameters[name]
+        np.testing.assert_allclose(got.points, wanted.points, rtol=1e-12, atol=1e-12)
+        for array in ("set_index", "index", "lower", "upper", "density"):
+            assert relative_error(getattr(got, array), getattr(wanted, array)) < tolerance, array
+
+
+def assert_matches_reference(folder, reference_file, tolerance=1e-6):
+    """Holds the VTK files against values from a separate finite-element code."""
+    import pyvista
+
+    reference = json.loads(Path(reference_file).read_text())
+    summary = json.loads((folder / "summary.json").read_text())
+    for key in ("objective", "control"):
+        assert relative_error(summary[key], reference[key]) < tolerance
+    count = min(12, len(reference["singular_values"]))
+    values = summary["singular_values"][:count], reference["singular_values"][:count]
+    assert relative_error(*values) < tolerance
+    for name, wanted in reference["parameters"].items():
+        entry = summary["parameters"][name]
+        grid, places = pyvista.read(folder / entry["file"]), np.array(wanted["coordinates"])
+        distance, at = KDTree(grid.points[:, : places.shape[1]]).query(places)
+        assert distance.max() < 1e-6 * np.ptp(places)
+        assert grid.n_points == entry["count"] == len(places)
+        assert relative_error(grid["sensitivity_index"][at], wanted["index"]) < tolerance
+        assert relative_error(entry["set_index"], wanted["set_index"]) < tolerance
