@@ -1,0 +1,125 @@
+"""Whole processes of hdsa against the floor, the textbook baseline, and themselves on two ranks.
+
+Forms are compiled beforehand, the report is off, and every rank has one BLAS thread.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).parent
+CONFIGS = HERE.parent / "configs"
+# Runs a script or hdsa, and has each rank tell its peak memory as it ends.
+MEASURED = """
+import atexit, os, resource, runpy, sys
+atexit.register(lambda: os.write(2, b"peak kB %d\\n" % resource.getrusage(0).ru_maxrss))
+del sys.argv[0]
+(runpy.run_module if sys.argv[0] == "hdsa" else runpy.run_path)(sys.argv[0], run_name="__main__")
+"""
+
+
+@dataclass
+class Run:
+    seconds: float
+    gigabytes: float
+    output: str
+    cost: dict
+
+    def __str__(self) -> str:
+        keys = ("pde_solves", "solver_iterations", "hessian_iterations", "applications")
+        costs = "".join(f", {key} {self.cost[key]}" for key in keys if self.cost.get(key))
+        return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB{costs}"
+
+
+def measure(*arguments: object, ranks: int = 1) -> Run:
+    launcher = shutil.which("mpirun", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    command = [launcher, "-n", ranks, sys.executable, "-c", MEASURED, *arguments]
+    environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    start = time.perf_counter()
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=environment)
+    seconds = time.perf_counter() - start
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    peaks = map(int, re.findall(r"peak kB (\d+)", done.stderr))
+    return Run(seconds, sum(peaks) * 1024 / 1e9, done.stdout, {})
+
+
+def study(name: str, overrides: dict, ranks: int = 1) -> Run:
+    pairs = {**overrides, "output.report": False}.items()
+    flags = [word for key, value in pairs for word in ("--set", f"{key}={json.dumps(value)}")]
+    with tempfile.TemporaryDirectory() as folder:
+        run = measure("hdsa", "run", CONFIGS / name, "--output", folder, *flags, ranks=ranks)
+        run.cost = json.loads(Path(folder, "summary.json").read_text())["cost"]
+    return run
+
+
+def median(runs: tuple[Run, ...]) -> Run:
+    middle = statistics.median_low(run.seconds for run in runs)
+    return next(run for run in runs if run.seconds == middle)
+
+
+def darcy(cells: int, floor_solves: int, solver: str, repeats: int) -> Run:
+    exact = {"analysis.method": "exact", "problem.mesh.box.cells": [cells] * 3}
+    study("darcy.yaml", {"problem.mesh.box.cells": [20] * 3, "solver.method": solver})
+    measure(HERE / "floor.py", 4, 1, solver)
+    rounds = [
+        (
+            measure(HERE / "floor.py", cells, floor_solves, solver),
+            study("darcy.yaml", exact),
+            study("darcy.yaml", exact, ranks=2),
+        )
+        for _ in range(repeats)
+    ]
+    floor, one, two = map(median, zip(*rounds, strict=True))
+    print(f"floor, {floor_solves} solves: {floor}\none rank: {one}\ntwo ranks: {two}")
+    print(f"one rank / floor: {one.seconds / floor.seconds:.2f}")
+    print(f"one rank / two ranks: {one.seconds / two.seconds:.2f}")
+    return one
+
+
+def published(_: argparse.Namespace) -> None:
+    one = darcy(38, 480, "direct", repeats=5)
+    scaled = 96 * float(measure(HERE / "baseline.py", CONFIGS / "darcy.yaml", 3).output)
+    print(f"baseline, 3 applications scaled to 96: {scaled:.0f} s")
+    print(f"baseline / one rank: {scaled / one.seconds:.0f}")
+
+
+def tenfold(_: argparse.Namespace) -> None:
+    darcy(82, 417, "iterative", repeats=1)
+
+
+def spe10(arguments: argparse.Namespace) -> None:
+    if arguments.data is None:
+        raise SystemExit("Give --data: spe_perm.dat, or an .npz file with the arrays kx and kz.")
+    file = {"file": str(arguments.data.absolute()), "shape": [60, 220, 85]}
+    rock = {"problem.permeability": [{**file, "keyword": key} for key in ("kx", "kx", "kz")]}
+    coarse = {"problem.mesh.box.cells": [20, 44, 17], "problem.injectors.radius": [90, 75, 15]}
+    study("spe10.yaml", {**rock, **coarse, "solver.method": "iterative"})
+    print(f"two ranks: {study('spe10.yaml', rock, ranks=2)}")
+
+
+def field_control(_: argparse.Namespace) -> None:
+    uncertain = {"problem.uncertain": {"diffusivity": {"level": 0.2}}}
+    study("reaction_diffusion.yaml", uncertain)
+    for cells in (79, 158, 316):
+        size = {"problem.mesh.box.cells": [cells] * 2}
+        run = study("reaction_diffusion.yaml", uncertain | size, ranks=2)
+        print(f"{(cells + 1) ** 2} controls and parameters, two ranks: {run}")
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (published, tenfold, spe10, field_control)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case", choices=cases)
+    parser.add_argument("--data", type=Path, help="the permeability of SPE10 model 2")
+    parsed = parser.parse_args()
+    cases[parsed.case](parsed)
