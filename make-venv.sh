@@ -53,3 +53,4 @@ if ! suits .venv/bin/python; then
     "$python" -m venv --clear .venv
 fi
 .venv/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[fenicsx,dev]"
+.venv/bin/python -m compileall -q hdsa problems

@@ -4,6 +4,7 @@ Forms are compiled beforehand, the report is off, and every rank has one BLAS th
 """
 
 import argparse
+import compileall
 import json
 import os
 import re
@@ -87,7 +88,7 @@ def darcy(cells: int, floor_solves: int, solver: str, repeats: int) -> Run:
 
 
 def published(_: argparse.Namespace) -> None:
-    one = darcy(38, 480, "direct", repeats=5)
+    one = darcy(38, 480, "direct", repeats=9)
     scaled = 96 * float(measure(HERE / "baseline.py", CONFIGS / "darcy.yaml", 3).output)
     print(f"baseline, 3 applications scaled to 96: {scaled:.0f} s")
     print(f"baseline / one rank: {scaled / one.seconds:.0f}")
@@ -122,4 +123,5 @@ if __name__ == "__main__":
     parser.add_argument("case", choices=cases)
     parser.add_argument("--data", type=Path, help="the permeability of SPE10 model 2")
     parsed = parser.parse_args()
+    compileall.compile_dir(HERE.parent / "hdsa", quiet=1)  # As installing does.
     cases[parsed.case](parsed)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hdsa._collective import together
 
-_PIECE_BYTES = 32 * 2**20
+_PIECE_BYTES = 2**21
 
 
 def write_file(path: Path, parts: Iterable[bytes | NDArray[Any]], comm: Any) -> None:

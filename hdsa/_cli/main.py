@@ -1,6 +1,8 @@
 """The arguments of `hdsa`. Imports here are light, so that help and errors come at once."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +22,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     start_console()
+    atexit.register(gc.freeze)  # Spares the exit a search of every imported object for cycles.
 
     def command() -> int:
         parsed = _parser().parse_args(sys.argv[1:] if arguments is None else arguments)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from dolfinx import fem
+from dolfinx import fem, la
 from scipy import sparse
 
 from hdsa.linalg._layout import Array
@@ -14,12 +14,31 @@ def local_size(space: Any) -> int:
     return int((index_map.size_local + index_map.num_ghosts) * space.dofmap.index_map_bs)
 
 
-def local_matrix(form: Any) -> sparse.csr_array:
-    """Of a compiled bilinear form. Collective."""
-    matrix = sparse.csr_array(fem.assemble_matrix(form).to_scipy(ghosted=True))
-    width = local_size(form.function_spaces[1])
-    # The sparsity pattern has further columns for what other ranks would add; here they are zero.
-    return matrix if matrix.shape[1] == width else matrix[:, :width]
+class Assembler:
+    """Finds the sparsity of each pair of spaces once; that takes as long as the integrals."""
+
+    def __init__(self) -> None:
+        self._patterns: dict[tuple[Any, ...], Any] = {}
+
+    def matrix(self, form: Any) -> sparse.csr_array:
+        """Of a compiled bilinear form. Collective."""
+        assembled = la.matrix_csr(self._pattern(form))
+        matrix = sparse.csr_array(fem.assemble_matrix(assembled, form).to_scipy(ghosted=True))
+        width = local_size(form.function_spaces[1])
+        # The pattern has further columns for what other ranks would add; here they are zero.
+        return matrix if matrix.shape[1] == width else matrix[:, :width]
+
+    def _pattern(self, form: Any) -> Any:
+        key = tuple(form.function_spaces)
+        # Facet integrals have patterns of their own, which follow the facets.
+        is_usual = set(form.integral_types) == {fem.IntegralType.cell}
+        if is_usual and key in self._patterns:
+            return self._patterns[key]
+        pattern = fem.create_sparsity_pattern(form)
+        pattern.finalize()
+        if is_usual:
+            self._patterns[key] = pattern
+        return pattern
 
 
 def local_vector(form: Any) -> Array:

@@ -10,7 +10,7 @@ import ufl
 from dolfinx import fem, graph, mesh
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import local_matrix
+from hdsa._fem.assembly import Assembler
 from hdsa._fem.fields import FieldSampler
 from hdsa._fem.jit import compile_form
 from hdsa._fem.mesh_source import MeshSource, cell_means
@@ -32,8 +32,9 @@ class Domain:
         self, source: MeshSource, settings: Mesh, masks: Sequence[Field], ranks: Ranks
     ) -> None:
         self.source, self.comm = source, ranks.group
-        self.sampler = FieldSampler(source)
+        self.sampler, self.assembler = FieldSampler(source), Assembler()
         self.dimension = source.data.points.shape[1]
+        self.is_box = settings.box is not None
         kept = self._active_cells(settings, masks)
         cells = Layout.from_local_size(len(kept), self.comm)
         self.cell_count = cells.size
@@ -92,11 +93,12 @@ class Domain:
     @cached_property
     def mass(self) -> Any:
         """This rank's share of the mass matrix of `hats`."""
-        return self.mass_over(ufl.dx(self.mesh))
+        # UFL allows for distorted cells, which takes three times the points that a box needs.
+        return self.mass_over(ufl.dx(self.mesh, degree=2 if self.is_box else None))
 
     def mass_over(self, measure: ufl.Measure) -> Any:
         form = ufl.TrialFunction(self.hats) * ufl.TestFunction(self.hats) * measure
-        return local_matrix(compile_form(form, self.comm))
+        return self.assembler.matrix(compile_form(form, self.comm))
 
     def dataset(self) -> Dataset:
         """The mesh, with a point for each of `all_vertices`. Collective."""

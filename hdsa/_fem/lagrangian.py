@@ -8,7 +8,7 @@ import ufl
 from dolfinx import fem
 from scipy import sparse
 
-from hdsa._fem.assembly import local_matrix, local_vector, sandwich
+from hdsa._fem.assembly import local_vector, sandwich
 from hdsa._fem.definition import Definition
 from hdsa._fem.forms import Derivatives, with_fixed_quadrature, with_vertex_quadrature
 from hdsa._fem.jit import compile_form
@@ -26,6 +26,7 @@ class FormLagrangian:
 
     def __init__(self, stated: Definition, state: StateSpace) -> None:
         self._comm, self.dimension = stated.domain.comm, stated.domain.dimension
+        self._assembler = stated.domain.assembler
         self._cell_type = stated.domain.source.data.cell_type
         self.unknowns = unknowns = Unknowns(stated, state)
         self.layouts = {unknown: halo.layout for unknown, halo in unknowns.halos.items()}
@@ -111,7 +112,7 @@ class FormLagrangian:
 
     def _assemble(self, row: Unknown, column: Unknown) -> SparseMatrix | None:
         terms = [
-            sandwich(left.maps[row], local_matrix(form), right.maps[column])
+            sandwich(left.maps[row], self._assembler.matrix(form), right.maps[column])
             for left, right in product(self._slots(row), self._slots(column))
             if (form := self._forms.compiled(left.function, right.function)) is not None
         ]
@@ -131,7 +132,7 @@ class FormLagrangian:
         self.unknowns.move_to(point)
         form = with_vertex_quadrature(self._forms.form(state.adjoint, state.function))
         free, halo = self.unknowns.state_slot.maps["state"], self.unknowns.halos["state"]
-        matrix = _without_rounding(local_matrix(compile_form(form, self._comm)))
+        matrix = _without_rounding(self._assembler.matrix(compile_form(form, self._comm)))
         return SparseMatrix(sandwich(free, matrix, free), halo, halo)
 
 

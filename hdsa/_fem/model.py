@@ -159,7 +159,7 @@ class Model:
     def require_anchored(self) -> None:
         """Refuse a domain with a piece that the Dirichlet conditions so far do not touch."""
         conditions = self._stated.conditions
-        if conditions and self._problem.mesh.box and not self._domain.has_holes:
+        if conditions and self._domain.is_box and not self._domain.has_holes:
             return
         anchors = [np.empty(0, dtype=int), *(each.boundary.vertices for each in conditions)]
         require_anchored(self._domain, np.concatenate(anchors), self._problem.mesh._key)

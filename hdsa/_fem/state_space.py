@@ -70,7 +70,8 @@ class StateSpace:
         parts = [_element(element, domain) for element in elements.values()]
         self.is_mixed = len(parts) > 1
         whole = basix.ufl.mixed_element(parts) if self.is_mixed else parts[0]
-        self.space = fem.functionspace(domain.mesh, whole)
+        is_hats = whole == domain.hats.ufl_element()
+        self.space = domain.hats if is_hats else fem.functionspace(domain.mesh, whole)
         self.names = list(elements)
         self.function, self.adjoint = fem.Function(self.space), fem.Function(self.space)
         self.test = ufl.TestFunction(self.space)
@@ -114,6 +115,8 @@ class StateSpace:
 
     def at_vertices(self, name: str, array: Array) -> Array:
         """One field of a state or adjoint, interpolated at the local vertices."""
+        if self.space is self._domain.hats:
+            return array
         function = fem.Function(self.space)
         function.x.array[:] = array
         field = function.sub(self.names.index(name)) if self.is_mixed else function

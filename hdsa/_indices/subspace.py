@@ -86,11 +86,18 @@ class Subspace:
         return max(float(values[-1]), 0.0), vectors[:, -1]
 
     def factors(self) -> Factors:
-        basis, weighted, R = weighted_qr(self.Z, self.of.T.apply, self.of.D.columns)
-        left, sigma, right = np.linalg.svd(R.T, full_matrices=False)
-        U = self.Q @ left
-        signs = conventional_signs(U, self.of.D.rows)
-        return Factors(U * signs, sigma, basis @ (right.T * signs), weighted @ (right.T * signs))
+        """From the eigenvectors of FᵀT⁻¹F. Singular values below 1e-7 σ₁ are mostly rounding."""
+        parameters = self.of.D.columns
+        gram = parameters.inner(self.F, self.Z)
+        left = np.linalg.eigh((gram + gram.T) / 2)[1][:, ::-1][:, : parameters.size]
+        left = left * conventional_signs(self.Q @ left, self.of.D.rows)
+        TV, V = self.F @ left, self.Z @ left
+        # These lengths lose far fewer digits than the eigenvalues do.
+        sigma = np.minimum.accumulate(np.sqrt(abs(parameters.dots(TV, V))))
+        scale = np.divide(1, sigma, out=np.zeros_like(sigma), where=sigma > 0)
+        V *= scale
+        TV *= scale
+        return Factors(self.Q @ left, sigma, V, TV)
 
 
 def free_directions(of: Derivative) -> Block:

@@ -20,7 +20,7 @@ class Checkpoint:
 
     `order` says where each local row goes, for a layout that follows the mesh partition. A column
     is saved with a fingerprint of the input that gave it, and is restored only for that input.
-    Every method is collective over all ranks.
+    All methods but `save` are collective over all ranks.
     """
 
     def __init__(self, folder: Path, ranks: Ranks) -> None:
@@ -29,14 +29,13 @@ class Checkpoint:
     def save(
         self, name: str, columns: Array, fingerprints: Array, block: Block, order: Halo | None
     ) -> None:
-        stem = self._folder / f"{name}.{columns[0]}"
-        index = stem.with_name(f"{stem.name}.index.npy")
-        on_root(self._ranks.world, lambda: index.unlink(missing_ok=True))
-        with together(self._ranks.across):
-            if self._ranks.writes:
-                rows = block if order is None else order.add_up(block)
-                write_npy(stem.with_name(f"{stem.name}.rows.npy"), rows, self._ranks.group)
-        on_root(self._ranks.world, lambda: _seal(index, np.column_stack([columns, fingerprints])))
+        """Collective over the one group that computed the block."""
+        group, stem = self._ranks.group, f"{name}.{columns[0]}"
+        index = self._folder / f"{stem}.index.npy"
+        on_root(group, lambda: index.unlink(missing_ok=True))
+        rows = block if order is None else order.add_up(block)
+        write_npy(self._folder / f"{stem}.rows.npy", rows, group)
+        on_root(group, lambda: _seal(index, np.column_stack([columns, fingerprints])))
 
     def restore(
         self, name: str, fingerprints: Array, into: Block, layout: Layout, order: Halo | None
@@ -54,8 +53,10 @@ class Checkpoint:
 
     def save_point(self, problem: Lagrangian, point: Point) -> None:
         """An optimiser's latest iterate."""
-        for name, order in (("state", problem.state_order), ("control", None)):
-            self.save(name, np.arange(1), _ONE_MARK, getattr(point, name)[:, None], order)
+        with together(self._ranks.across):
+            parts = (("state", problem.state_order), ("control", None))
+            for name, order in parts if self._ranks.writes else ():
+                self.save(name, np.arange(1), _ONE_MARK, getattr(point, name)[:, None], order)
 
     def restore_point(self, problem: Lagrangian, start: Point) -> Point | None:
         found = {}
@@ -86,6 +87,6 @@ class Checkpoint:
 
 def _seal(index: Path, table: Array) -> None:
     """The index appears last, and at once: a block without one was never finished."""
-    partial = index.with_name("partial.npy")
+    partial = index.with_suffix(".partial.npy")
     np.save(partial, table)
     partial.replace(index)

@@ -23,6 +23,9 @@ def factorise(
         "pc_type": "cholesky" if definite else "lu",
         "pc_factor_mat_solver_type": package,
     }
+    if package == "mumps":
+        # The columns that it solves for at a time: a whole chunk.
+        defaults["mat_mumps_icntl_27"] = 64
     if package == "mumps" and not definite:
         # Pivoting fills a saddle-point matrix in beyond MUMPS's own estimate.
         defaults["mat_mumps_icntl_14"] = 100

@@ -19,8 +19,8 @@ class Halo:
         self.ids = np.asarray(ids, dtype=np.int64)
         local = layout.local
         is_mine = (self.ids >= local.start) & (self.ids < local.stop)
-        self._mine = _as_slice(np.flatnonzero(is_mine))
-        self._my_rows = _as_slice(self.ids[is_mine] - local.start)
+        self._mine = as_slice(np.flatnonzero(is_mine))
+        self._my_rows = as_slice(self.ids[is_mine] - local.start)
         self._is_identity = layout.is_serial and np.array_equal(self.ids, np.arange(layout.size))
         if not layout.is_serial:
             self._plan_exchange(np.flatnonzero(~is_mine))
@@ -96,7 +96,7 @@ def _parts(counts: Array) -> list[tuple[int, slice]]:
     ]
 
 
-def _as_slice(positions: Array) -> Array | slice:
+def as_slice(positions: Array) -> Array | slice:
     """Slices copy several times faster than index arrays."""
     if len(positions) and np.all(np.diff(positions) == 1):
         return slice(positions[0], positions[-1] + 1)

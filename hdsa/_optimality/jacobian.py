@@ -39,7 +39,9 @@ def differentiate(system: System, optimum: Optimum, seed: int) -> Jacobian:
         parameters,
     )
     operator = Operator(controls, parameters, apply, apply_transpose)
-    return Jacobian(operator, free, ~free & _has_no_multiplier(system, optimum), solve)
+    held = ~free
+    degenerate = held & _has_no_multiplier(system, optimum) if controls.max(held.any()) else held
+    return Jacobian(operator, free, degenerate, solve)
 
 
 def _has_no_multiplier(system: System, optimum: Optimum) -> Array:

@@ -1,6 +1,7 @@
 """A PETSc solver that takes and returns NumPy blocks."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 from petsc4py import PETSc
@@ -81,11 +82,11 @@ class KrylovSolver:
     def _solve_together(self, block: Block, transpose: bool) -> Block:
         solution = np.zeros(block.shape, order="F")
         if block.shape[1]:
-            right, left = self._wrap(np.asfortranarray(block)), self._wrap(solution)
+            right, left = self._wrap(_reordered(block, "F")), self._wrap(solution)
             (self.ksp.matSolveTranspose if transpose else self.ksp.matSolve)(right, left)
             right.destroy()
             left.destroy()
-        return solution
+        return _reordered(solution, "C")
 
     def _wrap(self, block: Block) -> PETSc.Mat:
         sizes = ((self._layout.local_size, self._layout.size), (None, block.shape[1]))
@@ -110,6 +111,14 @@ class KrylovSolver:
         if reason < 0:
             names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
             raise not_converged(iterations, names[reason])
+
+
+def _reordered(block: Block, order: Literal["C", "F"]) -> Block:
+    """PETSc stores columns and SciPy rows. Pieces that fit the cache transpose much faster."""
+    copy = np.empty(block.shape, order=order)
+    for start in range(0, len(block), 256):
+        copy[start : start + 256] = block[start : start + 256]
+    return copy
 
 
 def not_converged(iterations: int, reason: str) -> AnalysisError:

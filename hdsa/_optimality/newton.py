@@ -58,7 +58,7 @@ def minimise(
         if is_exact:
             hessian.reduction.point = point  # Only B depends on it.
         gradient, objective = problem.gradient("control", point), problem.objective(point)
-        step = newton_step(system, hessian, point, gradient)
+        step = system.agreed(_newton_step(system, hessian, point, gradient))
         size = norm(layout, step)
         scale = max(norm(layout, point.control), 1e-3 * scale)
         if not problem.is_quadratic and nearby is None:
@@ -88,7 +88,7 @@ def with_adjoint(system: System, point: Point, reduction: Reduction | None = Non
     return replace(point, adjoint=-system.solver_at(point).solve(load, transpose=True))
 
 
-def newton_step(system: System, hessian: Hessian, point: Point, gradient: Array) -> Array:
+def _newton_step(system: System, hessian: Hessian, point: Point, gradient: Array) -> Array:
     problem = system.problem
     if not np.isfinite(norm(problem.layouts["control"], gradient)):
         raise _not_stationary("met a gradient that is not finite")
@@ -105,12 +105,12 @@ def _line_search(
         control = _within_bounds(system, point.control, length * step)
         promised = -problem.layouts["control"].sum(gradient @ (control - point.control))
         trial = _state_for(system, point, control, reduction)
-        if trial is not None:
-            gained = objective - problem.objective(trial)
-            # Near the optimum the gain drowns in the error of the objective itself.
-            noise = 1e-8 * abs(objective)
-            if gained >= 1e-4 * promised > 0 or (abs(promised) <= noise and gained >= -noise):
-                return trial
+        gained = np.nan if trial is None else objective - problem.objective(trial)
+        # Near the optimum the gain drowns in the error of the objective itself.
+        noise = 1e-8 * abs(objective)
+        is_better = gained >= 1e-4 * promised > 0 or (abs(promised) <= noise and gained >= -noise)
+        if system.agreed(is_better) and trial is not None:
+            return trial
         length /= 2
     raise _not_stationary("found no step that lowers the objective")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hdsa._collective import together
 from hdsa._optimality.checkpoint import Checkpoint
-from hdsa._optimality.halo import Halo
+from hdsa._optimality.halo import Halo, as_slice
 from hdsa._optimality.options import Tally
 from hdsa._optimality.ranks import Ranks
 from hdsa._progress import report_progress
@@ -59,29 +59,28 @@ class Sweeps:
         missing = np.arange(count)
         if checkpoint:
             missing = checkpoint.restore(name, fingerprints, result, layout, order)
-        rounds = -(-len(missing) // (self.chunk * self.ranks.across.size))
-        done = count - len(missing)
+        done, groups = count - len(missing), self.ranks.across.size
+        rounds = -(-len(missing) // (self.chunk * groups))
         for columns in np.array_split(missing, rounds) if rounds else []:
-            block = self._round(compute, columns, layout)
-            contiguous = columns[-1] - columns[0] == len(columns) - 1
-            result[:, slice(columns[0], columns[-1] + 1) if contiguous else columns] = block
-            if checkpoint:
-                checkpoint.save(name, columns, fingerprints[columns], block, order)
+            shares = np.array_split(columns, groups)
+            mine, before = shares[self.ranks.across.rank], self.tally.pde_solves
+            with together(self.ranks.across):
+                part = compute(mine) if len(mine) else np.empty((layout.local_size, 0))
+                if checkpoint and len(mine):
+                    checkpoint.save(name, mine, fingerprints[mine], part, order)
+            solves = self.ranks.across.allreduce(self.tally.pde_solves - before)
+            self.tally.pde_solves = before + solves
+            self._exchange(part, shares, result)
             done += len(columns)
             if label:
                 report_progress(label, done, count)
         return result
 
-    def _round(self, compute: Callable[[Array], Block], columns: Array, layout: Layout) -> Block:
+    def _exchange(self, part: Block, shares: list[Array], result: Block) -> None:
+        """Put every group's columns into every group's result."""
         across = self.ranks.across
-        if across.size == 1:
-            return compute(columns)
-        shares = np.array_split(columns, across.size)
-        mine, before = shares[across.rank], self.tally.pde_solves
-        with together(across):
-            part = compute(mine) if len(mine) else np.empty((layout.local_size, 0))
-        self.tally.pde_solves = before + across.allreduce(self.tally.pde_solves - before)
-        block = np.empty((len(columns), layout.local_size))
-        sizes = [len(share) * layout.local_size for share in shares]
-        across.Allgatherv(np.ascontiguousarray(part.T), [block, sizes])
-        return block.T
+        for group, columns in enumerate(filter(len, shares)):
+            is_mine = group == across.rank
+            block = np.ascontiguousarray(part) if is_mine else np.empty((len(part), len(columns)))
+            across.Bcast(block, root=group)
+            result[:, as_slice(columns)] = block

@@ -35,6 +35,11 @@ class System:
             self._solver = StateSolver(matrix, self.problem, point, self.options, self.tally)
         return self._solver
 
+    def agreed[T](self, value: T) -> T:
+        """The first group's value. Groups repeat some solves, and must not part over rounding."""
+        across = self.sweeps.ranks.across
+        return value if across.size == 1 else across.bcast(value)
+
     def can_store(self, columns: int) -> bool:
         """Whether that many solutions of the PDE fit in memory."""
         rows = np.diff(self.problem.layouts["state"].offsets).max()
