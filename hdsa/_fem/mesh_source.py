@@ -7,16 +7,15 @@ from typing import Literal
 import numpy as np
 
 from hdsa._collective import together
-from hdsa._errors import blaming
+from hdsa._errors import InputError, blaming
 from hdsa._optimality.halo import Halo
-from hdsa._readers.limits import require_memory
 from hdsa._readers.mesh_data import MeshData
 from hdsa._readers.mesh_file import read_mesh
 from hdsa._settings.mesh import Box, Mesh
 from hdsa.linalg._layout import Array, Comm, Layout
 
-# The least that a cell costs once it has a topology and a matrix.
-_BYTES_PER_CELL = 600
+# By dimension, the least that a vertex costs once it has its cells and matrices.
+_BYTES_PER_VERTEX = {2: 800, 3: 2500}
 
 
 @dataclass(frozen=True)
@@ -39,17 +38,26 @@ def cell_means(points: Array, cells: Array) -> Array:
     return sum(points[corner] for corner in cells.T) / cells.shape[1]
 
 
-def open_mesh(settings: Mesh, world: Comm) -> tuple[MeshData | None, int, int]:
-    """A mesh file's content on rank 0, and on all ranks the count of vertices and the dimension."""
+def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | None, int, int]:
+    """A mesh file's content on rank 0, and on all ranks the count of vertices and the dimension.
+
+    `memory` is the bytes of all ranks together.
+    """
     data, size, box = None, (0, 0), settings.box
-    with together(world), blaming(f"{settings._key}.{'box.cells' if box else 'file'}"):
+    key = f"{settings._key}.{'box.cells' if box else 'file'}"
+    with together(world), blaming(key):
         if box is not None:
             size = math.prod(count + 1 for count in box.cells), len(box.cells)
-            require_memory(size[0] * _BYTES_PER_CELL // world.size, f"a box of {box.cells} cells")
         elif settings.file is not None and world.rank == 0:
             data = read_mesh(settings.file, settings.facets)
             size = len(data.points), data.points.shape[1]
     vertices, dimension = world.bcast(size)
+    if vertices > (most := memory // _BYTES_PER_VERTEX[dimension]):
+        raise InputError(
+            f"the mesh has {vertices:,} vertices, and {memory / 1e9:.3g} GB of memory hold at most "
+            f"about {most:,.0f}. Check the sizes, coarsen the mesh, or use more nodes.",
+            key,
+        )
     return data, vertices, dimension
 
 

@@ -30,7 +30,7 @@ def choose_method(of: Derivative, options: AnalysisOptions) -> tuple[str, str]:
     unit, each = ("PDE solves", of.solves_per_product) if of.solves_per_product else ("products", 1)
     return "exact" if exact <= randomized else "randomized", (
         f"as the exact method takes {exact * each:,} {unit} and a randomized estimate to "
-        f"{options.tolerance:g} about {randomized * each:,}"
+        f"{options.tolerance:g} may take {randomized * each:,}"
     )
 
 

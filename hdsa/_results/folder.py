@@ -49,7 +49,7 @@ class OutputFolder:
             except OSError:
                 pass  # Some cluster file systems have no locks.
             try:
-                self.finish_publishing()
+                self._finish_publishing()
                 shutil.rmtree(self.staging, ignore_errors=True)
                 yield
             finally:
@@ -86,9 +86,15 @@ class OutputFolder:
         names = {*staged, MANIFEST, *(_listed(self.path) if keep_others else ())}
         (self.staging / MANIFEST).write_text(json.dumps({"hdsa_files": sorted(names)}, indent=1))
         self.staging.rename(self._ready)
-        self.finish_publishing()
+        self._finish_publishing()
 
-    def finish_publishing(self) -> None:
+    def recover(self) -> None:
+        """Finish the move of a run that was killed in the middle of it."""
+        if self._ready.is_dir():
+            with self.claimed():
+                pass
+
+    def _finish_publishing(self) -> None:
         """Safe to repeat after an interruption at any point."""
         if not self._ready.is_dir():
             return

@@ -93,8 +93,7 @@ def load(folder: str | PathLike[str]) -> Result:
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    if not (folder / SUMMARY).exists():
-        OutputFolder(folder).finish_publishing()
+    OutputFolder(folder).recover()
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
         version = summary["format_version"]

@@ -22,8 +22,8 @@ class PointGrid(Settings):
     def _is_a_grid(self) -> Self:
         if not len(self.lower) == len(self.upper) == len(self.count):
             raise ValueError("lower, upper and count must have the same length, 2 or 3")
-        if math.prod(self.count) > 10**6:
-            raise ValueError(f"count {self.count} gives more than a million points; use fewer")
+        if math.prod(self.count) > 100_000:
+            raise ValueError(f"count {self.count} gives more than 100,000 points; use fewer")
         return self
 
 

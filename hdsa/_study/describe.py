@@ -91,7 +91,7 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
         more = "" if problem.is_quadratic else f", and {stored:,} for each Newton step"
         yield "PDE solves", f"about {stored + products:,}{more}"
     else:
-        yield "PDE solves", f"about {10 * products:,}, if a Hessian solve takes 4 iterations"
+        yield "PDE solves", f"about {14 * products:,}, if a Hessian solve takes 6 iterations"
     blocks = 8 * (
         unknowns * stored + 6 * parameters * min(products, 100 if method != "exact" else exact)
     )

@@ -37,8 +37,9 @@ class Prepared:
 def prepare(study: Study, world: Comm) -> Prepared:
     """Collective."""
     options = study.solver
-    memory = memory_per_rank(world) if options.memory is None else options.memory * 1e9
-    mesh_file, vertices, dimension = open_mesh(study.problem.mesh, world)
+    available = memory_per_rank(world)
+    memory = available if options.memory is None else options.memory * 1e9
+    mesh_file, vertices, dimension = open_mesh(study.problem.mesh, world, available * world.size)
     ranks = Ranks.split(world, count_groups(options, world.size, vertices, dimension, memory))
     problem = discretise(_define(study, mesh_file, ranks))
     layouts = problem.lagrangian.layouts
