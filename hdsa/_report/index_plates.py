@@ -25,6 +25,11 @@ def ranking_plate(summary: Summary) -> Plate:
         "quantity, and size is the L² norm over the quantity's own domain (for separate values, "
         "the Euclidean norm)."
     )
+    if len({entry.kind for _, entry in summary.ranking}) > 1:
+        caption += (
+            " Between a volume, a boundary and separate values, the ratio therefore depends on the "
+            "unit of length."
+        )
     bars = charts.bars("Influence on the optimal control", "set index", names, values)
     return Plate("set_indices", caption, [bars])
 
