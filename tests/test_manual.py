@@ -24,7 +24,10 @@ def run_samples(blocks, folder):
         if language == "yaml":
             (folder / "study.yaml").write_text(text)
         elif language in ("sh", "python"):
-            done = launch(["sh", "-ec", text] if language == "sh" else [sys.executable, "-c", text], cwd=folder)
+            done = launch(
+                ["sh", "-ec", text] if language == "sh" else [sys.executable, "-c", text],
+                cwd=folder,
+            )
             assert done.returncode == 0, f"{text}\n{done.stderr}"
             printed += done.stdout
     return printed
@@ -51,7 +54,9 @@ def test_tutorial(tmp_path):
 def test_own_problem(tmp_path):
     (_, problem), (_, study), *others = samples("docs/own-problem.md")
     shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
-    assert (problem, study) == tuple((tmp_path / f"plate.{end}").read_text() for end in ("py", "yaml"))
+    assert (problem, study) == tuple(
+        (tmp_path / f"plate.{end}").read_text() for end in ("py", "yaml")
+    )
     assert "All checks passed" in run_samples(others, tmp_path)
 
 
@@ -70,7 +75,9 @@ def test_the_reference_matches_the_schema():
     sections = {name: section for name, section in sections.items() if "properties" in section}
     assert set(documented) == set(sections)
     for name, section in sections.items():
-        keys = {k: v for k, v in section["properties"].items() if k not in ("type", "mesh", "uncertain")}
+        keys = {
+            k: v for k, v in section["properties"].items() if k not in ("type", "mesh", "uncertain")
+        }
         assert set(documented[name]) == set(keys), name
         for key, text in documented[name].items():
             assert (text == "") == (key in section.get("required", [])), f"{name}.{key}"
