@@ -64,7 +64,7 @@ def documented_keys():
     """By section of the schema, each key's default as the manual gives it."""
     text = "\n".join(page.read_text() for page in PAGES)
     return {
-        section: dict(re.findall(r"^\| `(\w+)` \| ?`?(.*?)`? \|", table, flags=re.MULTILINE))
+        section: dict(re.findall(r"^\| `(\w+)` \| *`?([^|`]*)`? *\|", table, flags=re.MULTILINE))
         for section, table in re.findall(r"<!-- keys: (.+) -->\n((?:\|.*\n)+)", text)
     }
 
