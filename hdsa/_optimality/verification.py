@@ -119,7 +119,8 @@ def _taylor(
         remainder = norm(layout, control - nominal.control - step * predicted)
         share = remainder / (step * slope) if slope else np.inf
         if np.isnan(previous) and (share <= 1e-5 or remainder <= noise * size):
-            return Check("", np.nan, True, f"linear: remainder {remainder:.1e}, at rounding level")
+            detail = f"linear: remainder {remainder / (size or 1.0):.0e} of the control"
+            return Check("", np.nan, True, detail)
         order = float(np.log(previous / max(remainder, 1e-300)) / np.log(_SHRINK))
         if order >= 1.8 and share <= 2e-3:
             return Check("", order, True, f"order of the remainder, {share:.0e} of the change")
