@@ -47,8 +47,6 @@ class Derivative:
 
     def apply_transpose(self, block: Block, purpose: str) -> Block:
         self.applications[purpose] += block.shape[1]
-        if not block.shape[1]:
-            return np.empty((self.D.columns.local_size, 0))
         return self.D.apply_transpose(block)
 
     def rows_of(self, name: str) -> slice:

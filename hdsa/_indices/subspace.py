@@ -104,4 +104,4 @@ def free_directions(of: Derivative) -> Block:
     """A unit vector for each control that can move; one for the first control if none can."""
     layout = of.D.rows
     free = np.flatnonzero(layout.gather(of.free))
-    return np.equal.outer(np.arange(layout.size)[layout.local], free if len(free) else [0]) * 1.0
+    return layout.identity(free if len(free) else slice(1))

@@ -67,7 +67,8 @@ def minimise(
         is_solved = count > 0 and is_exact and isinstance(hessian, DenseHessian)
         if size <= (_STALLED if is_slow or is_solved else _CONVERGED) * scale:
             return Optimum(point, objective, gradient, hessian, count)
-        point = _line_search(system, point, step, gradient, hessian.reduction if is_exact else None)
+        reduction = hessian.reduction if is_exact else None
+        point = _line_search(system, point, objective, step, gradient, reduction)
         if not is_exact and (hessian is not nearby or is_slow):
             hessian = None
         previous = size
@@ -96,11 +97,15 @@ def _newton_step(system: System, hessian: Hessian, point: Point, gradient: Array
 
 
 def _line_search(
-    system: System, point: Point, step: Array, gradient: Array, reduction: Reduction | None
+    system: System,
+    point: Point,
+    objective: float,
+    step: Array,
+    gradient: Array,
+    reduction: Reduction | None,
 ) -> Point:
     """Backtrack along the step, bent to stay within the bounds, until the objective falls."""
     problem, length = system.problem, 1.0
-    objective = problem.objective(point)
     while length >= _SHORTEST_STEP:
         control = _within_bounds(system, point.control, length * step)
         promised = -problem.layouts["control"].sum(gradient @ (control - point.control))

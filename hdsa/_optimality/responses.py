@@ -29,8 +29,7 @@ class Response:
         layout = self.sources.columns.layout
 
         def solve(columns: Array) -> Block:
-            units = np.equal.outer(np.arange(layout.size)[layout.local], columns) * 1.0
-            return self.apply(units)
+            return self.apply(layout.identity(columns))
 
         order = system.problem.state_order if system.sweeps.checkpoint else None
         marks = np.ones((self.count, 1))

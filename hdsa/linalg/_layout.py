@@ -78,7 +78,8 @@ class Layout:
         """All rows, on every rank. For blocks that are known to be small."""
         return block if self.is_serial else np.concatenate(self.comm.allgather(block))
 
-    def identity(self, columns: slice | None = None) -> Block:
+    def identity(self, columns: slice | Array | None = None) -> Block:
         """This rank's rows of some columns of the identity."""
         everything = np.arange(self.size)
-        return np.equal.outer(everything[self.local], everything[columns or slice(None)]) * 1.0
+        chosen = everything if columns is None else everything[columns]
+        return np.equal.outer(everything[self.local], chosen) * 1.0
