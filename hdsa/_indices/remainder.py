@@ -5,7 +5,6 @@ square over N probes is unbiased, and N times its ratio to the truth is χ² wit
 """
 
 import numpy as np
-from scipy.special import chdtri
 
 from hdsa._indices.subspace import Subspace
 from hdsa.linalg._layout import Array
@@ -17,6 +16,8 @@ BATCH = 64
 
 def chi_square_factors(probes: int | Array, confidence: float) -> tuple[Array, Array]:
     """What to multiply a mean square by for the two ends of an interval around its variance."""
+    from scipy.special import chdtri  # Slow to import, and the exact method needs none.
+
     tail = (1 - confidence) / 2
     return probes / chdtri(probes, tail), probes / chdtri(probes, 1 - tail)
 

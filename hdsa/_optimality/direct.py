@@ -18,17 +18,12 @@ def factorise(
 ) -> KrylovSolver:
     """Cholesky if `definite` holds true of the matrix, and LU otherwise. Collective."""
     package = _package(matrix.rows.layout.is_serial)
-    defaults: dict[str, str | int] = {
+    defaults: PetscOptions = {
         "ksp_type": "preonly",
         "pc_type": "cholesky" if definite else "lu",
         "pc_factor_mat_solver_type": package,
+        **(_mumps_options(definite, bool(requested)) if package == "mumps" else {}),
     }
-    if package == "mumps":
-        # The columns that it solves for at a time: a whole chunk.
-        defaults["mat_mumps_icntl_27"] = 64
-    if package == "mumps" and not definite:
-        # Pivoting fills a saddle-point matrix in beyond MUMPS's own estimate.
-        defaults["mat_mumps_icntl_14"] = 100
     solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
         return factorise(matrix, False, requested)
@@ -41,6 +36,19 @@ def _package(serial: bool) -> str:
     if PETSc.Sys.hasExternalPackage("mumps"):
         return "mumps"
     return "petsc" if serial else "superlu_dist"
+
+
+def _mumps_options(definite: bool, user_tunes: bool) -> PetscOptions:
+    # The columns that it solves for at a time: a whole chunk.
+    options = {"mat_mumps_icntl_27": 64}
+    if not definite:
+        # Pivoting fills a saddle-point matrix in beyond MUMPS's own estimate.
+        return options | {"mat_mumps_icntl_14": 100}
+    if user_tunes or not PETSc.Sys.hasExternalPackage("metis"):
+        return options
+    # Block low-rank mode with nothing dropped is exact, and updates large fronts tile by tile with
+    # GEMM. The plain mode calls GEMMT, which OpenBLAS does one column at a time.
+    return options | {"mat_mumps_icntl_35": 2, "mat_mumps_cntl_7": 0}
 
 
 def _has_negative_pivots(solver: KrylovSolver) -> bool:

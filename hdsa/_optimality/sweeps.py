@@ -71,6 +71,7 @@ class Sweeps:
             solves = self.ranks.across.allreduce(self.tally.pde_solves - before)
             self.tally.pde_solves = before + solves
             self._exchange(part, shares, result)
+            del part  # Or it would live through the next round's solves, where memory peaks.
             done += len(columns)
             if label:
                 report_progress(label, done, count)

@@ -11,7 +11,6 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from hdsa._errors import AnalysisError
 from hdsa.linalg._layout import Array, Block
@@ -39,6 +38,8 @@ def to_tolerance(
     op: WeightedOperator, tolerance: float, seed: int, width: int, steps: int
 ) -> tuple[Factors, float]:
     """Factors whose error relative to ‖A‖ is at most `tolerance`, and the estimate of it."""
+    from scipy.special import gammaincinv  # Slow to import, and a fixed rank needs none.
+
     root = square_root(op.T, "T")
     basis = op.left_qr(np.empty((op.S.layout.local_size, 0)))
     adjoints, norm = [], 0.0

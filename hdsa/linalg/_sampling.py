@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.fft import dct
 
 from hdsa._errors import AnalysisError
 from hdsa.linalg._checks import not_positive_definite
@@ -59,6 +58,8 @@ def _polynomial_root(apply: Action, weight: Weight, name: str) -> Action:
 
 def _root_coefficients(low: float, high: float) -> Array:
     """Chebyshev coefficients of √x on [low, high], as many as the accuracy needs."""
+    from scipy.fft import dct  # Slow to import, and only a large weight gets here.
+
     count = int(20 * np.sqrt(high / low)) + 20
     nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
     coefficients = dct(np.sqrt((high + low) / 2 + (high - low) / 2 * nodes)) / count
