@@ -18,16 +18,22 @@ def exact_products(of: Derivative) -> int:
     return min(of.free_count, of.D.columns.size)
 
 
-def choose_method(of: Derivative, options: AnalysisOptions) -> tuple[str, str]:
-    """The method, and why, in words."""
+def choose_method(
+    options: AnalysisOptions,
+    exact: int,
+    quantities: int,
+    solves_per_product: int | None = None,
+    most_columns: float = np.inf,
+) -> tuple[str, str]:
+    """The method, and why, in words. The exact one would take `exact` products."""
     if options.method != "auto":
         return options.method, "as analysis.method asks"
-    exact, randomized = exact_products(of), expected_products(options, len(of.quantities))
-    if exact > min(of.most_columns, _MOST_EXACT):
+    if exact > min(most_columns, _MOST_EXACT):
         return "randomized", f"as {exact:,} columns are too many for the exact method"
-    if of.solves_per_product == 0:
+    if solves_per_product == 0:
         return "exact", "as it needs no further PDE solves"
-    unit, each = ("PDE solves", of.solves_per_product) if of.solves_per_product else ("products", 1)
+    randomized = expected_products(options, quantities)
+    unit, each = ("PDE solves", solves_per_product) if solves_per_product else ("products", 1)
     return "exact" if exact <= randomized else "randomized", (
         f"as the exact method takes {exact * each:,} {unit} and a randomized estimate to "
         f"{options.tolerance:g} may take {randomized * each:,}"

@@ -44,7 +44,9 @@ class Estimate:
 
 def estimate_indices(of: Derivative, options: AnalysisOptions) -> Estimate:
     """Collective."""
-    method, reason = choose_method(of, options)
+    method, reason = choose_method(
+        options, exact_products(of), len(of.quantities), of.solves_per_product, of.most_columns
+    )
     log.info(f"method: {method}, {reason}")
     if method == "exact":
         _require_room(of)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hdsa._fem.fields import format_point, group_labels
-from hdsa._indices.auto import expected_products
+from hdsa._indices.auto import choose_method, expected_products
 from hdsa._optimality.planning import uses_dense_hessian, uses_direct_solver, working_bytes
 from hdsa._study.prepare import Prepared
 
@@ -77,12 +77,9 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     direct = direct or (study.solver.method == "auto" and not problem.is_scalar)
     yield "solver", "direct" if direct else "iterative"
     yield "ranks", f"{ranks.across.size} group(s) of {ranks.group.size}"
-    exact = min(controls, parameters)
-    randomized = expected_products(study.analysis, len(prepared.problem.stated.parameters))
-    method = study.analysis.method
-    if method == "auto":
-        method = "exact" if exact <= randomized else "randomized"
-    products = exact if method == "exact" else randomized
+    exact, quantities = min(controls, parameters), len(prepared.problem.stated.parameters)
+    method, _ = choose_method(study.analysis, exact, quantities)
+    products = exact if method == "exact" else expected_products(study.analysis, quantities)
     yield "method", f"{method}, about {products:,} products with D or its transpose"
     stored = 0
     if uses_dense_hessian(study.solver, controls, problem.is_quadratic):
