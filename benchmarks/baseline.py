@@ -6,6 +6,7 @@ application takes, as the mean of a few. Usage: baseline.py STUDY COLUMNS
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -20,7 +21,7 @@ def main(path: str, columns: int) -> None:
     with opened(path, {}) as (study, world):
         system = prepare(study, world).system
         _, optimum = find_optimum(system)
-        system.spare_bytes = 0
+        system.plan = replace(system.plan, spare_bytes=0)
         plain = Reduction(system, optimum.point)
         controls, parameters = (
             system.problem.layouts[key].size for key in ("control", "parameter")

@@ -88,7 +88,9 @@ def test_ranks_are_split_by_size_and_memory():
     options = Solver()
     assert uses_direct_solver(options, 60_000, 3)
     assert not uses_direct_solver(options, 600_000, 3)
-    assert count_groups(options, 8, 60_000, 3, 4e9) == 8
+    assert count_groups(options, 8, 5_000, 3, 4e9) == 8
+    assert count_groups(options, 8, 60_000, 3, 4e9) == 4
+    assert count_groups(options, 7, 60_000, 3, 4e9) == 7
     assert count_groups(options, 8, 200_000, 3, 1e9) == 2
     assert count_groups(options, 2, 600_000, 3, 12e9) == 1
     assert count_groups(options, 1000, 1_000_000, 3, 4e9) == 50

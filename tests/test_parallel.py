@@ -82,3 +82,21 @@ def test_each_target_counts_once(parallel):
     np.testing.assert_allclose(targets["misfit"], misfit, atol=1e-12)
     expected = misfit @ misfit / 2 + 1e-3 * result.control @ result.control / 2
     assert result.summary["objective"] == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_mesh_worth_sharing_gets_whole_factors_unless_memory_or_the_user_forbids(tmp_path):
+    fine = {"problem.mesh.box.cells": [200, 200]}
+    cases = [
+        ({}, "a whole factor on each rank"),
+        ({"solver.groups": 1}, "a distributed factor"),
+        ({"solver.memory": 0.05}, "a distributed factor"),
+    ]
+    commands = [
+        ["run", SQUARE, "--output", tmp_path / str(number), *flags(fine | case)]
+        for number, (case, _) in enumerate(cases)
+    ]
+    answers, serial = run_commands(commands, 2, tmp_path), run(SQUARE, tmp_path / "serial", fine)
+    for number, (answer, (_, factor)) in enumerate(zip(answers, cases, strict=True)):
+        assert answer["status"] == [0, 0], answer["err"]
+        assert f"1 group(s) of 2 rank(s), with {factor}" in answer["err"][0]
+        assert_same_results(hdsa.load(tmp_path / str(number)), serial, 1e-8)

@@ -5,6 +5,7 @@ from petsc4py import PETSc
 from hdsa._errors import AnalysisError
 from hdsa._optimality.ksp import KrylovSolver, PetscOptions
 from hdsa._optimality.sparse import SparseMatrix
+from hdsa._optimality.whole_factor import WholeFactor
 
 SINGULAR = (
     "The linearised state equation is singular, or too ill-conditioned to solve. Check that the "
@@ -14,9 +15,20 @@ SINGULAR = (
 
 
 def factorise(
-    matrix: SparseMatrix, definite: bool, requested: PetscOptions | None = None
+    matrix: SparseMatrix, definite: bool, whole: bool, requested: PetscOptions | None = None
+) -> KrylovSolver | WholeFactor:
+    """Cholesky if `definite` holds true of the matrix, and LU otherwise. Collective.
+
+    The factor is `whole` on each rank, or distributed like the matrix.
+    """
+    if whole and not matrix.rows.layout.is_serial:
+        return WholeFactor(matrix, lambda copy: _factorise(copy, definite, requested))
+    return _factorise(matrix, definite, requested)
+
+
+def _factorise(
+    matrix: SparseMatrix, definite: bool, requested: PetscOptions | None
 ) -> KrylovSolver:
-    """Cholesky if `definite` holds true of the matrix, and LU otherwise. Collective."""
     package = _package(matrix.rows.layout.is_serial)
     defaults: PetscOptions = {
         "ksp_type": "preonly",
@@ -26,7 +38,7 @@ def factorise(
     }
     solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
-        return factorise(matrix, False, requested)
+        return _factorise(matrix, False, requested)
     if solver.set_up_failed:
         raise AnalysisError(f"{SINGULAR} If memory ran out, set solver.method to iterative.")
     return solver

@@ -90,7 +90,8 @@ class IterativeHessian:
         matrix = self._definite_regularisation().decoupled(free)
         weight = mass_weight(matrix)
         if uses_direct_solver(self._system.options, self._layout.size, problem.dimension):
-            weight = replace(weight, solve=factorise(matrix, definite=True).solve)
+            factor = factorise(matrix, definite=True, whole=self._system.plan.whole_factors)
+            weight = replace(weight, solve=factor.solve)
         return weight
 
     def _definite_regularisation(self) -> SparseMatrix:

@@ -5,6 +5,7 @@ from functools import cache
 from hdsa._optimality.direct import factorise
 from hdsa._optimality.ksp import KrylovSolver, PetscOptions
 from hdsa._optimality.sparse import SparseMatrix
+from hdsa._optimality.whole_factor import WholeFactor
 from hdsa.linalg._operator import Weight
 
 # Up to here a factorisation repays itself within a few hundred columns, also in 3D.
@@ -16,9 +17,9 @@ def mass_weight(matrix: SparseMatrix) -> Weight:
     layout = matrix.rows.layout
 
     @cache
-    def solver() -> KrylovSolver:
+    def solver() -> KrylovSolver | WholeFactor:
         if layout.size <= _LARGEST_FACTORISED:
-            return factorise(matrix, definite=True)
+            return factorise(matrix, definite=True, whole=True)
         options: PetscOptions = {
             "ksp_type": "cg",
             "ksp_rtol": 1e-13,

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from mpi4py import MPI
 from petsc4py import PETSc
 from scipy import sparse
 
 from hdsa._optimality.halo import Halo
-from hdsa.linalg._layout import Array
+from hdsa.linalg._layout import Array, Layout
 from hdsa.linalg._random import random_block
 
 # Increasing global row numbers, and those rows with global column numbers.
@@ -64,6 +65,13 @@ class SparseMatrix:
         matrix = PETSc.Mat().createAIJ(sizes, csr=csr, comm=rows.comm)
         matrix.setOption(PETSc.Mat.Option.SPD, definite)
         return matrix
+
+    def whole(self) -> "SparseMatrix":
+        """All of a square matrix, on each rank for itself."""
+        layout = self.rows.layout
+        alone = Halo(Layout.even(layout.size, MPI.COMM_SELF), np.arange(layout.size))
+        rows = sparse.vstack(layout.comm.allgather(self.owned_rows()), format="csr")
+        return SparseMatrix(rows, alone, alone)
 
     def owned_rows(self) -> sparse.csr_array:
         """This rank's rows of the whole sum, with global column numbers."""

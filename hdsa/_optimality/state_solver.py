@@ -8,8 +8,9 @@ from hdsa._optimality.ksp import KrylovSolver
 from hdsa._optimality.lagrangian import Lagrangian, Point
 from hdsa._optimality.multigrid import BlockMultigrid, multigrid
 from hdsa._optimality.options import SolverOptions, Tally
-from hdsa._optimality.planning import uses_direct_solver
+from hdsa._optimality.planning import Plan, uses_direct_solver
 from hdsa._optimality.sparse import SparseMatrix
+from hdsa._optimality.whole_factor import WholeFactor
 from hdsa._progress import log
 from hdsa.linalg._layout import Array
 
@@ -23,6 +24,7 @@ class StateSolver:
         problem: Lagrangian,
         point: Point,
         options: SolverOptions,
+        plan: Plan,
         tally: Tally,
     ) -> None:
         self.matrix, self._tally = matrix, tally
@@ -32,12 +34,10 @@ class StateSolver:
         self._symmetric = matrix.is_symmetric()
         definite = self._symmetric and not layout.max(bool(np.any(matrix.diagonal() <= 0)))
         suits_multigrid = definite and problem.is_scalar
-        self._direct = uses_direct_solver(options, layout.size, problem.dimension) or (
-            options.method == "auto" and not suits_multigrid
-        )
-        self._solver: KrylovSolver | BlockMultigrid
+        self._direct = uses_direct_solver(options, layout.size, problem.dimension, suits_multigrid)
+        self._solver: KrylovSolver | WholeFactor | BlockMultigrid
         if self._direct:
-            self._solver = factorise(matrix, definite, options.petsc)
+            self._solver = factorise(matrix, definite, plan.whole_factors, options.petsc)
         else:
             lumped = problem.lumped_state_operator(point) if suits_multigrid else None
             self._solver = multigrid(matrix, definite, lumped, options)

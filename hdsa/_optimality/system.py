@@ -7,6 +7,7 @@ import numpy as np
 from hdsa._errors import AnalysisError
 from hdsa._optimality.lagrangian import Lagrangian, Point
 from hdsa._optimality.options import SolverOptions, Tally
+from hdsa._optimality.planning import Plan
 from hdsa._optimality.state_solver import StateSolver
 from hdsa._optimality.sweeps import Sweeps
 
@@ -18,8 +19,7 @@ class System:
     problem: Lagrangian
     options: SolverOptions
     sweeps: Sweeps
-    # What each rank may spend on stored solutions.
-    spare_bytes: float
+    plan: Plan
     _solver: StateSolver | None = field(default=None, repr=False)
 
     @property
@@ -32,7 +32,9 @@ class System:
             raise AnalysisError("The residual does not depend on the state.")
         if self._solver is None or self._solver.matrix is not matrix:
             self._solver = None  # Free the old factor before making the new one.
-            self._solver = StateSolver(matrix, self.problem, point, self.options, self.tally)
+            self._solver = StateSolver(
+                matrix, self.problem, point, self.options, self.plan, self.tally
+            )
         return self._solver
 
     def agreed[T](self, value: T) -> T:
@@ -43,7 +45,7 @@ class System:
     def can_store(self, columns: int) -> bool:
         """Whether that many solutions of the PDE fit in memory."""
         rows = np.diff(self.problem.layouts["state"].offsets).max()
-        return bool(8 * rows * columns <= self.spare_bytes)
+        return bool(8 * rows * columns <= self.plan.spare_bytes)
 
 
 def without_adjoint(point: Point) -> Point:

@@ -6,8 +6,8 @@ import numpy as np
 
 from hdsa._fem.fields import format_point, group_labels
 from hdsa._indices.auto import choose_method, expected_products
-from hdsa._optimality.planning import uses_dense_hessian, uses_direct_solver, working_bytes
-from hdsa._study.prepare import Prepared
+from hdsa._optimality.planning import uses_dense_hessian
+from hdsa._study.prepare import Prepared, describe_ranks
 
 type Row = tuple[str, str]
 
@@ -70,13 +70,12 @@ def _sizes(prepared: Prepared) -> Iterator[Row]:
 
 def _cost(prepared: Prepared) -> Iterator[Row]:
     study, problem, ranks = prepared.study, prepared.system.problem, prepared.ranks
+    plan = prepared.system.plan
     unknowns, controls, parameters = (
         problem.layouts[key].size for key in ("state", "control", "parameter")
     )
-    direct = uses_direct_solver(study.solver, unknowns, problem.dimension)
-    direct = direct or (study.solver.method == "auto" and not problem.is_scalar)
-    yield "solver", "direct" if direct else "iterative"
-    yield "ranks", f"{ranks.across.size} group(s) of {ranks.group.size}"
+    yield "solver", "direct" if plan.direct else "iterative"
+    yield "ranks", describe_ranks(ranks, plan)
     exact, quantities = min(controls, parameters), len(prepared.problem.stated.parameters)
     method, _ = choose_method(study.analysis, exact, quantities)
     products = exact if method == "exact" else expected_products(study.analysis, quantities)
@@ -92,5 +91,5 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     blocks = 8 * (
         unknowns * stored + 6 * parameters * min(products, 100 if method != "exact" else exact)
     )
-    total = (working_bytes(unknowns, problem.dimension, direct) + blocks) * ranks.across.size
+    total = plan.working_bytes * ranks.world.size + blocks * ranks.across.size
     yield "memory", f"roughly {total / 1e9 + 0.2 * ranks.world.size:.1f} GB in all"

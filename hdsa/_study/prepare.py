@@ -4,14 +4,12 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from hdsa._errors import AnalysisError, InputError
 from hdsa._fem.definition import Definition
 from hdsa._fem.discretise import Discretisation, define, discretise
 from hdsa._fem.mesh_source import open_mesh
 from hdsa._optimality.options import Tally
-from hdsa._optimality.planning import count_groups, uses_direct_solver, working_bytes
+from hdsa._optimality.planning import Plan, count_groups, plan_group
 from hdsa._optimality.ranks import Ranks
 from hdsa._optimality.sweeps import Sweeps
 from hdsa._optimality.system import System
@@ -21,9 +19,6 @@ from hdsa._settings.registry import describe_failure
 from hdsa._settings.study import Study
 from hdsa._study.environment import memory_per_rank
 from hdsa.linalg._layout import Comm
-
-# A chunk of columns stays within this, but wider ones no longer speed a factorisation's solves up.
-_CHUNK_BYTES, _WIDEST_CHUNK = 64 * 2**20, 64
 
 
 @dataclass(frozen=True)
@@ -42,24 +37,31 @@ def prepare(study: Study, world: Comm) -> Prepared:
     mesh_file, vertices, dimension = open_mesh(study.problem.mesh, world, available * world.size)
     ranks = Ranks.split(world, count_groups(options, world.size, vertices, dimension, memory))
     problem = discretise(_define(study, mesh_file, ranks))
-    layouts = problem.lagrangian.layouts
+    plan = plan_group(options, problem.lagrangian, memory)
+    _announce(problem, ranks, plan)
+    system = System(problem.lagrangian, options, Sweeps(ranks, Tally(), plan.chunk), plan)
+    return Prepared(study, ranks, problem, system)
+
+
+def describe_ranks(ranks: Ranks, plan: Plan) -> str:
+    groups = f"{ranks.across.size} group(s) of {ranks.group.size} rank(s)"
+    is_worth_saying = plan.direct and ranks.group.size > 1
+    factor = "a whole factor on each rank" if plan.whole_factors else "a distributed factor"
+    return f"{groups}, with {factor}" if is_worth_saying else groups
+
+
+def _announce(problem: Discretisation, ranks: Ranks, plan: Plan) -> None:
     unknowns, controls, parameters = (
-        layouts[key].size for key in ("state", "control", "parameter")
+        problem.lagrangian.layouts[key].size for key in ("state", "control", "parameter")
     )
     log.info(
         f"{problem.stated.domain.cell_count:,} cells, {unknowns:,} unknowns, "
         f"{controls:,} controls, {parameters:,} parameters"
     )
-    if world.size > 1:
-        log.info(f"{ranks.across.size} group(s) of {ranks.group.size} rank(s) share the columns")
+    if ranks.world.size > 1:
+        log.info(f"ranks: {describe_ranks(ranks, plan)}")
     for note in problem.stated.notes:
         log.info(f"note: {note}")
-    tallest = max(np.diff(layout.offsets).max() for layout in layouts.values())
-    chunk = int(np.clip(_CHUNK_BYTES // (8 * tallest), 1, _WIDEST_CHUNK))
-    direct = uses_direct_solver(options, unknowns, dimension)
-    spare = (memory - working_bytes(unknowns, dimension, direct) / ranks.group.size) / 2
-    system = System(problem.lagrangian, options, Sweeps(ranks, Tally(), chunk), max(spare, 0.0))
-    return Prepared(study, ranks, problem, system)
 
 
 def _define(study: Study, mesh_file: MeshData | None, ranks: Ranks) -> Definition:

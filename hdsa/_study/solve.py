@@ -75,7 +75,7 @@ def _derivative(prepared: Prepared, optimum: Optimum, jacobian: Jacobian) -> Der
         quantities=prepared.problem.lagrangian.unknowns.parameters.ranges,
         free=jacobian.free,
         solves_per_product=reduction.solves_per_product if reduction.is_dense else None,
-        most_columns=max(system.spare_bytes, 2**28) / (8 * _COPIES * tallest),
+        most_columns=max(system.plan.spare_bytes, 2**28) / (8 * _COPIES * tallest),
     )
 
 
