@@ -84,6 +84,8 @@ def darcy(cells: int, floor_solves: int, solver: str, repeats: int) -> Run:
     print(f"floor, {floor_solves} solves: {floor}\none rank: {one}\ntwo ranks: {two}")
     print(f"one rank / floor: {one.seconds / floor.seconds:.2f}")
     print(f"one rank / two ranks: {one.seconds / two.seconds:.2f}")
+    gains = sorted(alone.seconds / shared.seconds for _, alone, shared in rounds)
+    print("the same, round by round:", *(f"{gain:.2f}" for gain in gains))
     return one
 
 
