@@ -21,7 +21,10 @@ class Halo:
         is_mine = (self.ids >= local.start) & (self.ids < local.stop)
         self._mine = as_slice(np.flatnonzero(is_mine))
         self._my_rows = as_slice(self.ids[is_mine] - local.start)
-        self._is_identity = layout.is_serial and np.array_equal(self.ids, np.arange(layout.size))
+        # As in a finite-element space: all of the rank's own rows in order, and then ghosts.
+        own = np.arange(local.start, local.stop)
+        self._starts_with_own = np.array_equal(self.ids[: len(own)], own)
+        self._is_identity = layout.is_serial and self._starts_with_own
         if not layout.is_serial:
             self._plan_exchange(np.flatnonzero(~is_mine))
 
@@ -52,8 +55,13 @@ class Halo:
             rows[self._remote] = self._exchange(block[self._asked], self._offered, self._wanted)
         return rows
 
-    def add_up(self, rows: Array) -> Array:
-        """The block that holds in each row the sum of what the ranks give for it."""
+    def add_up(self, rows: Array, overwrite: bool = False) -> Array:
+        """The block that holds in each row the sum of what the ranks give for it.
+
+        With `overwrite`, the block may reuse the memory of `rows`.
+        """
+        if overwrite and self._starts_with_own:
+            return self._merge_others(rows[: self.layout.local_size], rows, np.add)
         return self._combine(rows, np.add, 0)
 
     def place(self, rows: Array) -> Array:
@@ -69,6 +77,10 @@ class Halo:
             return rows
         block = np.full((self.layout.local_size, *rows.shape[1:]), neutral, dtype=rows.dtype)
         block[self._my_rows] = rows[self._mine]
+        return self._merge_others(block, rows, merge)
+
+    def _merge_others(self, block: Array, rows: Array, merge: np.ufunc) -> Array:
+        """Send the `rows` that other ranks own, and merge theirs into `block`."""
         if not self.layout.is_serial:
             incoming = self._exchange(rows[self._remote], self._wanted, self._offered)
             # One rank names a row once, so its rows can be merged in one step.

@@ -25,7 +25,7 @@ class SparseMatrix:
     columns: Halo
 
     def __matmul__(self, block: Array) -> Array:
-        return self.rows.add_up(self.part @ self.columns.fetch(block))
+        return self.rows.add_up(self.part @ self.columns.fetch(block), overwrite=True)
 
     @property
     def T(self) -> "SparseMatrix":
