@@ -68,6 +68,13 @@ def median(runs: tuple[Run, ...]) -> Run:
     return next(run for run in runs if run.seconds == middle)
 
 
+def stolen_seconds() -> float:
+    """For how long a virtual machine's host has given its cores to others, summed over them."""
+    counters = Path("/proc/stat")
+    ticks = int(counters.read_text().split()[8]) if counters.exists() else 0
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
 def darcy(cells: int, floor_solves: int, solver: str, repeats: int) -> Run:
     exact = {"analysis.method": "exact", "problem.mesh.box.cells": [cells] * 3}
     study("darcy.yaml", {"problem.mesh.box.cells": [20] * 3, "solver.method": solver})
@@ -126,4 +133,7 @@ if __name__ == "__main__":
     parser.add_argument("--data", type=Path, help="the permeability of SPE10 model 2")
     parsed = parser.parse_args()
     compileall.compile_dir(HERE.parent / "hdsa", quiet=1)  # As installing does.
+    started, stolen = time.perf_counter(), stolen_seconds()
     cases[parsed.case](parsed)
+    share = (stolen_seconds() - stolen) / (time.perf_counter() - started) / os.cpu_count()
+    print(f"CPU time lost to other guests of the host: {share:.1%}")
