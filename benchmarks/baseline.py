@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from hdsa._optimality.reduced import Reduction
+from hdsa._optimality.hessian.reduced import Reduction
 from hdsa._study.api import opened
-from hdsa._study.prepare import prepare
-from hdsa._study.solve import find_optimum
+from hdsa._study.stages.prepare import prepare
+from hdsa._study.stages.solve import find_optimum
 
 
 def main(path: str, columns: int) -> None:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hdsa._optimality.multigrid import multigrid
+from hdsa._solvers.multigrid import multigrid
 from hdsa._study.api import opened
-from hdsa._study.prepare import prepare
+from hdsa._study.stages.prepare import prepare
 
 STUDY = Path(__file__).parents[1] / "configs" / "darcy.yaml"
 

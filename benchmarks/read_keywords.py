@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hdsa._readers.grid_file import read_grid
+from hdsa._readers.grids.grid_file import read_grid
 
 LAYER = (100, 100)
 OPERATIONS = "COPY\nPERMX PERMZ /\n/\nMULTIPLY\nPERMZ 0.1 /\n/\n"

@@ -11,23 +11,37 @@ from hdsa._version import VERSION as __version__
 
 if TYPE_CHECKING:
     from hdsa._fem.model import Model
-    from hdsa._results.result import Result, load
-    from hdsa._settings.base import Number, Positive, Settings
-    from hdsa._settings.field import Field, Where
-    from hdsa._settings.points import Bounds, Points, Sources
-    from hdsa._settings.problem import Problem
-    from hdsa._study.api import run, verify
+    from hdsa._results import Result, load
+    from hdsa._settings import (
+        Bounds,
+        Field,
+        Number,
+        Points,
+        Positive,
+        Problem,
+        Settings,
+        Sources,
+        Where,
+    )
+    from hdsa._study import run, verify
     from hdsa._study.matrices import analyze_kkt
     from hdsa.linalg import gsvd
 
 _HOMES = {
     "hdsa._fem.model": ["Model"],
-    "hdsa._results.result": ["Result", "load"],
-    "hdsa._settings.base": ["Number", "Positive", "Settings"],
-    "hdsa._settings.field": ["Field", "Where"],
-    "hdsa._settings.points": ["Bounds", "Points", "Sources"],
-    "hdsa._settings.problem": ["Problem"],
-    "hdsa._study.api": ["run", "verify"],
+    "hdsa._results": ["Result", "load"],
+    "hdsa._settings": [
+        "Bounds",
+        "Field",
+        "Number",
+        "Points",
+        "Positive",
+        "Problem",
+        "Settings",
+        "Sources",
+        "Where",
+    ],
+    "hdsa._study": ["run", "verify"],
     "hdsa._study.matrices": ["analyze_kkt"],
     "hdsa.linalg": ["gsvd"],
 }

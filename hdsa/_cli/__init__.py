@@ -1,1 +1,1 @@
-"""The command line."""
+"""The command line. `python -m hdsa` and the `hdsa` script enter it at `main.main`."""

@@ -8,7 +8,7 @@ from typing import Any
 from hdsa._cli.console import show
 from hdsa._cli.tables import checks_table, closing_table, sections_table
 from hdsa._errors import InputError
-from hdsa._study.environment import start_mpi
+from hdsa._machine import start_mpi
 
 
 def init(arguments: Namespace) -> None:
@@ -26,11 +26,11 @@ def init(arguments: Namespace) -> None:
 
 def check(arguments: Namespace) -> None:
     """Read a study and all its files, solve nothing, and describe it."""
-    from hdsa._study.api import opened
+    from hdsa._study import opened
 
     with opened(arguments.study, _overrides(arguments)) as (study, world):
-        from hdsa._study.describe import describe
-        from hdsa._study.prepare import prepare
+        from hdsa._study.commands import describe
+        from hdsa._study.stages import prepare
 
         show(sections_table(describe(prepare(study, world))))
 
@@ -38,11 +38,11 @@ def check(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     """Run a study and write its results."""
     from hdsa._collective import on_root
-    from hdsa._results.result import read_summary
-    from hdsa._study.api import opened, output_folder
+    from hdsa._results import read_summary
+    from hdsa._study import opened, output_folder
 
     with opened(arguments.study, _overrides(arguments)) as (study, world):
-        from hdsa._study.run import run_study
+        from hdsa._study.commands import run_study
 
         folder = output_folder(study, arguments.output)
         run_study(study, folder, arguments.resume, world)
@@ -51,18 +51,17 @@ def run(arguments: Namespace) -> None:
 
 def verify(arguments: Namespace) -> int:
     """Test a study's optimum and derivative against re-solved optima."""
-    from hdsa._study import api
+    from hdsa._study import verify as run_checks
 
-    checks = api.verify(arguments.study, overrides=_overrides(arguments))
+    checks = run_checks(arguments.study, overrides=_overrides(arguments))
     show(checks_table(checks))
     return 0 if all(each.passed for each in checks) else 1
 
 
 def report(arguments: Namespace) -> None:
     """Draw the report of an output folder again. Needs no DOLFINx."""
-    from hdsa._report.build import write_report
-    from hdsa._results.folder import OutputFolder
-    from hdsa._results.result import read_summary
+    from hdsa._report.page import write_report
+    from hdsa._results import OutputFolder, read_summary
 
     read_summary(arguments.folder)
     folder = OutputFolder(arguments.folder)
@@ -75,13 +74,13 @@ def report(arguments: Namespace) -> None:
 def schema(arguments: Namespace) -> None:
     """Print the JSON Schema of study files, for editors."""
     start_mpi()  # The problems import UFL, and this says how to get it.
-    from hdsa._settings.schema import study_schema
+    from hdsa._settings import study_schema
 
     show(json.dumps(study_schema(), indent=1))
 
 
 def _overrides(arguments: Namespace) -> dict[str, Any]:
-    from hdsa._readers.yaml_file import parse_yaml_value
+    from hdsa._readers.yaml import parse_yaml_value
 
     overrides = {}
     for assignment in arguments.set:

@@ -4,8 +4,8 @@ import logging
 import sys
 import time
 
+from hdsa._machine import launched_as
 from hdsa._progress import log
-from hdsa._study.environment import launched_as
 
 _SECONDS_BETWEEN_LINES = 10
 _CLEAR_LINE = "\r\033[K"

@@ -10,9 +10,8 @@ from hdsa._indices.problem import AnalysisOptions, Derivative
 from hdsa._indices.remainder import Remainder, chi_square_factors
 from hdsa._indices.set_indices import refined_set_indices, set_indices_within
 from hdsa._indices.subspace import Factors, Subspace
+from hdsa._operators import Array, random_block
 from hdsa._progress import announce_warning, log
-from hdsa.linalg._layout import Array
-from hdsa.linalg._random import random_block
 
 _SMALL_SHARE = 0.9
 # The residual of σ², relative to σ², at which a set index counts as found.

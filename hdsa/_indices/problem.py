@@ -6,8 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._operator import Operator, Weight
+from hdsa._operators import Array, Block, Operator, Weight
 
 
 class AnalysisOptions(Protocol):

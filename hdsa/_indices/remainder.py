@@ -6,9 +6,9 @@ square over N probes is unbiased, and N times its ratio to the truth is χ² wit
 
 import numpy as np
 
+from hdsa._algebra import sample_normal
 from hdsa._indices.subspace import Subspace
-from hdsa.linalg._layout import Array
-from hdsa.linalg._sampling import sample_normal
+from hdsa._operators import Array
 
 # Probes are drawn in batches, and only the first is kept.
 BATCH = 64

@@ -5,11 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from hdsa._algebra import conventional_signs, extend_basis, weighted_qr
 from hdsa._indices.problem import AnalysisOptions, Derivative
+from hdsa._operators import Array, Block
 from hdsa.linalg import gsvd
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._qr import extend_basis, weighted_qr
-from hdsa.linalg._signs import conventional_signs
 
 
 class Factors(NamedTuple):

@@ -8,8 +8,8 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from hdsa._stream import write_file
-from hdsa.linalg._layout import Array, Comm, Layout
+from hdsa._collective import write_file
+from hdsa._operators import Array, Comm, Layout
 
 # VTK's number for each kind of cell, and which corner of ours comes at each of its places.
 _VTK_CELLS = {

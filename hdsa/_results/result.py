@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hdsa._errors import InputError, suggest
+from hdsa._operators import Array
 from hdsa._results.folder import SUMMARY, OutputFolder
-from hdsa.linalg._layout import Array
 
 FORMAT_VERSION = 1
 # The columns of "indices" are the index, its lower and upper end, its truncated estimate, and the

@@ -1,13 +1,14 @@
 """The part of summary.json that every analysis has, whatever its problem came from."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hdsa._indices.estimate import Estimate
-from hdsa._indices.problem import AnalysisOptions
 from hdsa._results.result import FORMAT_VERSION
 
+if TYPE_CHECKING:  # Loading a result needs none of SciPy.
+    from hdsa._indices import AnalysisOptions, Estimate
 
-def analysis_summary(estimate: Estimate, options: AnalysisOptions) -> dict[str, Any]:
+
+def analysis_summary(estimate: "Estimate", options: "AnalysisOptions") -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "seed": options.seed,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hdsa.linalg._layout import Array
+from hdsa._operators import Array
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:

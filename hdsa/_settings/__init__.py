@@ -1,1 +1,47 @@
 """The keys of a study, validated. Needs no DOLFINx."""
+
+from hdsa._settings.base import Number, Positive, Settings, walk
+from hdsa._settings.field import (
+    CellArray,
+    Field,
+    GridFile,
+    LogNormalLaw,
+    Regions,
+    StoredValues,
+    Where,
+)
+from hdsa._settings.mesh import Box, Mesh
+from hdsa._settings.points import Bounds, Points, Sources
+from hdsa._settings.problem import Problem, Uncertainty
+from hdsa._settings.registry import describe_failure
+from hdsa._settings.run import Analysis
+from hdsa._settings.schema import study_schema
+from hdsa._settings.study import Study, load_study
+from hdsa._settings.validation import validate
+
+__all__ = [
+    "Analysis",
+    "Bounds",
+    "Box",
+    "CellArray",
+    "Field",
+    "GridFile",
+    "LogNormalLaw",
+    "Mesh",
+    "Number",
+    "Points",
+    "Positive",
+    "Problem",
+    "Regions",
+    "Settings",
+    "Sources",
+    "StoredValues",
+    "Study",
+    "Uncertainty",
+    "Where",
+    "describe_failure",
+    "load_study",
+    "study_schema",
+    "validate",
+    "walk",
+]

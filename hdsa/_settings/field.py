@@ -6,7 +6,7 @@ import pydantic
 from pydantic import AfterValidator, Discriminator, Tag
 
 from hdsa._errors import suggest
-from hdsa._readers.expression import parse_expression
+from hdsa._readers.expressions import parse_expression
 from hdsa._settings.base import Counts, Keyed, Natural, Number, Positive, Settings, StudyPath
 
 

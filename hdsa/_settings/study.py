@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hdsa._errors import InputError
-from hdsa._readers.yaml_file import Document, read_yaml
+from hdsa._readers.yaml import Document, read_yaml
 from hdsa._settings.base import Settings, assign_keys
 from hdsa._settings.problem import Problem
 from hdsa._settings.registry import find_problem

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hdsa._collective import together
-from hdsa._results.result import Result, load
-from hdsa._settings.problem import Problem
-from hdsa._settings.study import Study, load_study
-from hdsa._study.environment import shared_cores, start_mpi
+from hdsa._machine import shared_cores, start_mpi
+from hdsa._results import Result, load
+from hdsa._settings import Problem, Study, load_study
 
 if TYPE_CHECKING:
-    from hdsa._optimality.verification import Check
+    from hdsa._optimality.derivative import Check
 
 type Source = str | PathLike[str] | Problem
 
@@ -23,7 +22,7 @@ def opened(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[tupl
     """The validated study and the world communicator. Errors in the body gain their line."""
     world = start_mpi().Dup()
     # PETSc starts on all ranks together, and each BLAS is loaded before its threads are limited.
-    import hdsa._study.prepare  # noqa: F401
+    import hdsa._study.stages  # noqa: F401
 
     with together(world):
         study = load_study(source if isinstance(source, Problem) else Path(source), overrides)
@@ -52,7 +51,7 @@ def run(
         resume: Go on from the checkpoint that an interrupted run left in the output folder.
     """
     with opened(study, overrides) as (settings, world):
-        from hdsa._study.run import run_study
+        from hdsa._study.commands import run_study
 
         folder = output_folder(settings, output)
         run_study(settings, folder, resume, world)
@@ -67,6 +66,6 @@ def verify(study: Source, *, overrides: Mapping[str, Any] | None = None) -> "lis
     Each check has a `name`, a `value`, a `detail` in words, and says whether it `passed`.
     """
     with opened(study, overrides) as (settings, world):
-        from hdsa._study.verify import verify_study
+        from hdsa._study.commands import verify_study
 
         return verify_study(settings, world)

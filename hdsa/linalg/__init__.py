@@ -1,11 +1,10 @@
 """Randomized linear algebra in weighted inner products. Needs only NumPy and SciPy."""
 
+from hdsa._operators import Layout, Operator, Weight
 from hdsa.linalg._angles import canonical_angles
 from hdsa.linalg._bounds import error_bounds
 from hdsa.linalg._eigh import Eigenpairs, eigh
 from hdsa.linalg._gsvd import GSVD, gsvd
-from hdsa.linalg._layout import Layout
-from hdsa.linalg._operator import Operator, Weight
 
 __all__ = [
     "GSVD",

@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hdsa._algebra import WeightedQR, square_root
 from hdsa._errors import AnalysisError
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._qr import WeightedQR
-from hdsa.linalg._random import random_block
-from hdsa.linalg._sampling import square_root
+from hdsa._operators import Array, Block, random_block
 from hdsa.linalg._weighted import Factors, WeightedOperator, factors_from_core
 
 # The chance that any estimate of a whole run falls below the true error.

@@ -5,12 +5,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from hdsa._algebra import WeightedQR, as_matrix, as_operator, as_weight, extend_basis, weighted_qr
 from hdsa._errors import InputError
-from hdsa.linalg._adapters import as_matrix, as_operator, as_weight
-from hdsa.linalg._checks import not_finite
-from hdsa.linalg._layout import Array, Block, Layout
-from hdsa.linalg._operator import Weight
-from hdsa.linalg._qr import WeightedQR, extend_basis, weighted_qr
+from hdsa._operators import Array, Block, Layout, Weight, not_finite
 
 
 def canonical_angles(X: Block, Y: Block, W: Any = None) -> Array:

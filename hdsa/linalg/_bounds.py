@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hdsa._errors import InputError
-from hdsa.linalg._checks import check_integer
+from hdsa._operators import check_integer
 
 
 class ErrorBounds(NamedTuple):

@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from hdsa._operators import Action, Block, Layout, Weight
 from hdsa.linalg._eigh import ritz_pairs
-from hdsa.linalg._layout import Block, Layout
-from hdsa.linalg._operator import Action, Weight
 from hdsa.linalg._sketch import Sketch
 from hdsa.linalg._weighted import Factors, WeightedOperator
 

@@ -5,16 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from hdsa._algebra import as_operator, as_weight, conventional_signs, weighted_qr
 from hdsa._errors import InputError
-from hdsa.linalg._adapters import as_operator, as_weight
-from hdsa.linalg._checks import check_integer, check_same_rows, check_symmetric
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._operator import Action, Operator, Weight
-from hdsa.linalg._qr import weighted_qr
-from hdsa.linalg._random import Distribution
-from hdsa.linalg._signs import conventional_signs
+from hdsa._operators import (
+    Action,
+    Array,
+    Block,
+    Distribution,
+    Operator,
+    Weight,
+    check_integer,
+    check_same_rows,
+    check_symmetric,
+    checked,
+    counted,
+    counted_weight,
+)
 from hdsa.linalg._sketch import Sketch
-from hdsa.linalg._tally import checked, counted, counted_weight
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,18 +4,22 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from hdsa._algebra import as_operator, as_weight, conventional_signs
 from hdsa._errors import InputError
-from hdsa.linalg._adapters import as_operator, as_weight
+from hdsa._operators import (
+    Array,
+    Block,
+    Distribution,
+    check_choice,
+    check_integer,
+    counted_operator,
+    counted_weight,
+)
 from hdsa.linalg._adaptive import to_tolerance
-from hdsa.linalg._checks import check_choice, check_integer
 from hdsa.linalg._eigenproblems import eigen_augmented, eigen_left, eigen_right
 from hdsa.linalg._krylov import krylov
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._random import Distribution
-from hdsa.linalg._signs import conventional_signs
 from hdsa.linalg._sketch import Sketch
 from hdsa.linalg._subspace import subspace, transposed, two_sided
-from hdsa.linalg._tally import counted_operator, counted_weight
 from hdsa.linalg._weighted import WeightedOperator
 
 _METHODS = {

@@ -5,13 +5,20 @@ from typing import Any, get_args
 
 import numpy as np
 
+from hdsa._algebra import as_operator
 from hdsa._errors import InputError
-from hdsa.linalg._adapters import as_operator
-from hdsa.linalg._checks import check_choice, check_integer, check_same_rows, not_positive_definite
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._operator import Weight
-from hdsa.linalg._random import Distribution, random_block
-from hdsa.linalg._tally import checked
+from hdsa._operators import (
+    Array,
+    Block,
+    Distribution,
+    Weight,
+    check_choice,
+    check_integer,
+    check_same_rows,
+    checked,
+    not_positive_definite,
+    random_block,
+)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ Saibaba, Hart and van Bloemen Waanders orthonormalise Aᵀ S Q in T⁻¹. Orthon
 in T gives the same basis, and keeps solves out of the QR factorization.
 """
 
-from hdsa.linalg._layout import Block
-from hdsa.linalg._qr import WeightedQR, rough_basis
+from hdsa._algebra import WeightedQR, rough_basis
+from hdsa._operators import Block
 from hdsa.linalg._sketch import Sketch
 from hdsa.linalg._weighted import Factors, WeightedOperator, factors_from_core
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hdsa.linalg._layout import Array, Block
-from hdsa.linalg._operator import Operator, Weight
-from hdsa.linalg._qr import WeightedQR, extend_basis, weighted_qr
+from hdsa._algebra import WeightedQR, extend_basis, weighted_qr
+from hdsa._operators import Array, Block, Operator, Weight
 
 
 class Factors(NamedTuple):

@@ -8,8 +8,8 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from hdsa import InputError, gsvd
+from hdsa._algebra.sampling import sample_normal
 from hdsa.linalg import Layout, Operator, Weight, canonical_angles, eigh
-from hdsa.linalg._sampling import sample_normal
 
 WORLD = MPI.COMM_WORLD
 # Each leaves one rank with no rows, and one with fewer rows than the sketch has columns.

@@ -5,7 +5,7 @@ import signal
 import sys
 
 from hdsa._cli.main import main
-from hdsa._optimality.checkpoint import Checkpoint
+from hdsa._parallel.checkpoint import Checkpoint
 
 save, saved = Checkpoint.save, []
 

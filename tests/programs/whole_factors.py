@@ -6,9 +6,9 @@ from mpi4py import MPI
 from scipy import sparse
 
 from hdsa import AnalysisError
-from hdsa._optimality.direct import factorise
-from hdsa._optimality.halo import Halo
-from hdsa._optimality.sparse import SparseMatrix
+from hdsa._parallel.halo import Halo
+from hdsa._parallel.sparse import SparseMatrix
+from hdsa._solvers.direct import factorise
 from hdsa.linalg import Layout
 
 WORLD, SIZE = MPI.COMM_WORLD, 11

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from readers.reader_tools import mangle, refused, seeded
 
 from hdsa import InputError
-from hdsa._readers.expression import parse_condition, parse_expression
+from hdsa._readers.expressions.expression import parse_condition, parse_expression
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from readers.reader_tools import finite_floats, outcome_of_mangling, refused, seeded, write
 
-from hdsa._readers.grid_file import read_grid
+from hdsa._readers.grids.grid_file import read_grid
 
 START = "DIMENS\n2 2 1 /\nPERMX\n1 2 3 4 /\n"
 DECK = """RUNSPEC

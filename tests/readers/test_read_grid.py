@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from readers.reader_tools import outcome_of_mangling, refused, seeded, write
 
-from hdsa._readers import number_text
-from hdsa._readers.grid_file import read_grid
+from hdsa._readers.grids.grid_file import read_grid
+from hdsa._readers.text import number_text
 
 VALUES = np.array([[1.5, 4], [2, 5], [3, 6]])
 

@@ -14,7 +14,7 @@ from readers.mesh_samples import (
 )
 from readers.reader_tools import outcome_of_mangling, refused, seeded, write
 
-from hdsa._readers.mesh_file import read_mesh
+from hdsa._readers.meshes.mesh_file import read_mesh
 
 # meshio's name, the points, a cell in the files' order, and the same in DOLFINx's.
 CELLS = {

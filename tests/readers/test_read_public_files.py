@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from readers.reader_tools import refused
 
-from hdsa._readers.grid_file import read_grid
-from hdsa._readers.mesh_file import read_mesh
+from hdsa._readers.grids.grid_file import read_grid
+from hdsa._readers.meshes.mesh_file import read_mesh
 
 NORNE = (46, 112, 22)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from readers.reader_tools import finite_floats, outcome_of_mangling, refused, seeded, write
 
-from hdsa._readers.table import read_points
+from hdsa._readers.tables.table import read_points
 
 read = partial(read_points, optional=["pressure", "weight"])
 CLEAN = "name,x,y,pressure\nPuits é,1250.5,-2,\n#2,0.001,4,1.125\n"

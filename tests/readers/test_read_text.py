@@ -3,8 +3,8 @@ import resource
 import pytest
 from readers.reader_tools import refused, write
 
-from hdsa._readers import limits
-from hdsa._readers.text import read_text
+from hdsa._readers.text import limits
+from hdsa._readers.text.decoding import read_text
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from readers.reader_tools import finite_floats, outcome_of_mangling, refused, seeded, write
 
-from hdsa._readers.yaml_file import parse_yaml_value, read_yaml
+from hdsa._readers.yaml.yaml_file import parse_yaml_value, read_yaml
 
 STUDY = """# a study
 base: &base {level: 0.1, nodes: [5, 5]}

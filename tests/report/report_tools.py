@@ -7,7 +7,7 @@ from unittest import mock
 
 from matplotlib.text import Text
 
-from hdsa._report import build
+from hdsa._report.page import build
 
 BOLD, FORMULA = "<b>a&b</b>", "$x_{$"
 

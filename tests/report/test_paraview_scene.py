@@ -9,7 +9,7 @@ import pytest
 from report.report_tools import BOLD
 
 import hdsa
-from hdsa._report.scene import write_scene
+from hdsa._report.scene.scene import write_scene
 
 INSPECT = """
 import json, runpy, sys

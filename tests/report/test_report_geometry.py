@@ -5,11 +5,11 @@ import pytest
 import pyvista
 from report.report_tools import BOLD, FORMULA
 
-from hdsa._report.cuts import section
-from hdsa._report.index_plates import index_plate
-from hdsa._report.mesh import Field, Mesh
-from hdsa._report.raster import image_of
-from hdsa._report.stored import Stored
+from hdsa._report.figures.index_plates import index_plate
+from hdsa._report.geometry.cuts import section
+from hdsa._report.geometry.mesh import Field, Mesh
+from hdsa._report.geometry.raster import image_of
+from hdsa._report.stored.stored import Stored
 
 SLOPES = np.array([1.0, -2.0, 3.0])
 SQUARE = np.array([[0.0, 0.0], [1.0, 1.0]])

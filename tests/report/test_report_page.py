@@ -12,9 +12,9 @@ import pytest
 from report.report_tools import BOLD, FORMULA, Page
 
 import hdsa
-from hdsa._report import wording
-from hdsa._report.build import write_report
-from hdsa._report.summary import checked_summary
+from hdsa._report.page import wording
+from hdsa._report.page.build import write_report
+from hdsa._report.stored.summary import checked_summary
 
 REPORTS = ["solid_report", "flat_report", "strip_report"]
 

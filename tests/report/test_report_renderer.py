@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from hdsa._report import renderer
-from hdsa._report.colours import Colours
-from hdsa._report.mesh import Field, Mesh
-from hdsa._report.solids import surface
+from hdsa._report.drawing import renderer
+from hdsa._report.drawing.colours import Colours
+from hdsa._report.geometry.mesh import Field, Mesh
+from hdsa._report.pictures.solids import surface
 
 
 @pytest.fixture

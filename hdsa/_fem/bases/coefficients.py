@@ -1,0 +1,84 @@
+"""All controls, or all parameters, as one distributed vector."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from hdsa._fem.assembly import narrow_indices
+from hdsa._fem.bases.basis import Basis
+from hdsa._indices import local_rows
+from hdsa._operators import Array, Comm, Layout
+from hdsa._parallel import Halo, SparseMatrix
+from hdsa._results import Dataset
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One control or uncertain quantity."""
+
+    name: str
+    basis: Basis
+    # The DOLFINx function Σ c_i φ_i that stands for it in forms, if it is a function.
+    function: Any
+    # The initial control or the nominal parameter, for each of `basis.ids`.
+    start: Array
+    lower: float = -np.inf
+    upper: float = np.inf
+
+
+class Coefficients:
+    """Quantities one after another, in an order that ignores the partition. Collective."""
+
+    def __init__(self, quantities: list[Quantity], comm: Comm) -> None:
+        self.quantities = quantities
+        self.ranges: dict[str, range] = {}
+        self._places: dict[str, slice] = {}
+        ids, size, held = [], 0, 0
+        for quantity in quantities:
+            basis = quantity.basis
+            self.ranges[quantity.name] = range(size, size + basis.size)
+            self._places[quantity.name] = slice(held, held + len(basis.ids))
+            ids.append(basis.ids + size)
+            size, held = size + basis.size, held + len(basis.ids)
+        self.layout = Layout.even(size, comm)
+        self.halo = Halo(self.layout, np.concatenate(ids))
+        masses = [quantity.basis.mass for quantity in quantities]
+        stacked = sparse.vstack(
+            [self.widened(q.name, m) for q, m in zip(quantities, masses, strict=True)]
+        )
+        self.mass = SparseMatrix(sparse.csr_array(stacked), self.halo, self.halo)
+        self.integrals = self.halo.add_up(np.concatenate([q.basis.integrals for q in quantities]))
+        self.start = self.halo.place(np.concatenate([q.start for q in quantities]))
+
+    def rows_of(self, name: str) -> slice:
+        """This rank's rows of one quantity, among its rows of the vector."""
+        return local_rows(self.ranges[name], self.layout.local)
+
+    def points_of(self, name: str, geometry: Dataset) -> Array:
+        """The points of those rows, which other ranks' parts of `geometry` may hold. Collective."""
+        layout = Layout.from_local_size(len(geometry.points), self.layout.comm)
+        return Halo(layout, self.numbers_of(name)).fetch(geometry.points)
+
+    def numbers_of(self, name: str) -> Array:
+        """The numbers of those rows within their quantity."""
+        rows = self.rows_of(name)
+        return np.arange(rows.start, rows.stop) + self.layout.local.start - self.ranges[name].start
+
+    def describe(self, quantity: Quantity) -> dict[str, Any]:
+        """What a reader of the results needs to find a quantity in the vector."""
+        rows = self.ranges[quantity.name]
+        return {"kind": quantity.basis.kind, "count": len(rows), "offset": rows.start}
+
+    def limits(self) -> tuple[Array, Array]:
+        lower, upper = np.empty((2, self.layout.local_size))
+        for quantity in self.quantities:
+            rows = self.rows_of(quantity.name)
+            lower[rows], upper[rows] = quantity.lower, quantity.upper
+        return lower, upper
+
+    def widened(self, name: str, matrix: sparse.csr_array) -> sparse.csr_array:
+        """A matrix on one quantity's `basis.ids`, as one on the ids of the whole halo."""
+        parts = (matrix.data, matrix.indices + self._places[name].start, matrix.indptr)
+        return narrow_indices(sparse.csr_array(parts, shape=(matrix.shape[0], len(self.halo.ids))))

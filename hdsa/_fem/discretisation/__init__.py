@@ -1,0 +1,13 @@
+"""From a stated problem to its Lagrangian, and back from vectors to fields."""
+
+from hdsa._fem.discretisation.datasets import nominal_on_boundary, observed_values, solution_dataset
+from hdsa._fem.discretisation.discretise import Discretisation, define, discretise
+
+__all__ = [
+    "Discretisation",
+    "define",
+    "discretise",
+    "nominal_on_boundary",
+    "observed_values",
+    "solution_dataset",
+]

@@ -1,0 +1,70 @@
+"""From a problem to its Lagrangian, with every check of the input on the way."""
+
+from dataclasses import dataclass
+
+from hdsa._errors import InputError, suggest
+from hdsa._fem.discretisation.lagrangian import FormLagrangian
+from hdsa._fem.geometry import Boundaries, Domain, box_source, file_source
+from hdsa._fem.model import Definition, Model
+from hdsa._fem.state import StateSpace, require_supported
+from hdsa._parallel import Ranks
+from hdsa._readers.meshes.data import MeshData
+from hdsa._settings import Problem
+
+
+@dataclass(frozen=True)
+class Discretisation:
+    stated: Definition
+    lagrangian: FormLagrangian
+
+
+def define(problem: Problem, mesh_file: MeshData | None, ranks: Ranks) -> Definition:
+    """Mesh the domain and let the problem state itself. Collective over all ranks.
+
+    `mesh_file` is the content of the problem's mesh file, on rank 0.
+    """
+    if problem.mesh.box is not None:
+        source = box_source(problem.mesh.box, ranks.group)
+    else:
+        source = file_source(ranks.across.bcast(mesh_file), ranks.group)
+    domain = Domain(source, problem.mesh, problem.domain_fields(), ranks)
+    stated = Definition(domain, Boundaries(domain))
+    problem.define(Model(problem, stated))
+    _require_known_quantities(problem, stated)
+    return stated
+
+
+def discretise(stated: Definition) -> Discretisation:
+    """Collective."""
+    lagrangian = FormLagrangian(stated, _require_complete(stated))
+    vars(stated.domain).pop("mass", None)  # As large as the PDE's own matrix, and now done with.
+    return Discretisation(stated, lagrangian)
+
+
+def _require_known_quantities(problem: Problem, stated: Definition) -> None:
+    for name, wanted in problem.uncertain.items():
+        if name not in stated.offered:
+            hint = suggest(name, stated.offered)
+            raise InputError(f"the problem has no such quantity. {hint}", wanted._key)
+    if not stated.parameters:
+        raise InputError(
+            f"nothing is uncertain, so there is nothing to analyse. {suggest('', stated.offered)}",
+            "problem.uncertain",
+        )
+
+
+def _require_complete(stated: Definition) -> StateSpace:
+    needs = {
+        "model.state": stated.state,
+        "model.control": stated.controls,
+        "model.residual": stated.residuals,
+        "model.objective or model.observe": stated.objectives or stated.observations,
+    }
+    missing = [call for call, given in needs.items() if not given]
+    if missing or stated.state is None:
+        raise InputError(f"its method define never calls {missing[0]}.", "problem.type")
+    controls = [each.function for each in stated.controls]
+    parameters = [each.function for each in stated.parameters if each.function is not None]
+    for condition in stated.conditions:
+        require_supported(condition, stated.state.function, controls, parameters)
+    return stated.state

@@ -1,0 +1,120 @@
+"""The linear maps from the vectors u, z, λ and θ to the arrays of DOLFINx functions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+from scipy import sparse
+
+from hdsa._errors import InputError
+from hdsa._fem.assembly import selection
+from hdsa._fem.bases import Coefficients
+from hdsa._fem.model import Definition
+from hdsa._fem.state import Lifting, StateSpace, unrolled_dofs
+from hdsa._operators import Array, Layout
+from hdsa._optimality.system import Point, Unknown
+from hdsa._parallel import Halo, renumber
+
+# The derivative of a local array by each unknown it depends on, on the ids of that unknown's halo.
+type Maps = dict[Unknown, sparse.csr_array]
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A function in the Lagrangian."""
+
+    function: Any
+    maps: Maps
+
+
+class Unknowns:
+    """Making it and moving it are collective. The state vector holds no Dirichlet values."""
+
+    def __init__(self, stated: Definition, state: StateSpace) -> None:
+        self._domain, self.state = stated.domain, state
+        self.controls = Coefficients(stated.controls, stated.domain.comm)
+        self.parameters = Coefficients(stated.parameters, stated.domain.comm)
+        self._lifting = Lifting(stated.domain, state, stated.conditions)
+        self._free = np.flatnonzero(~self._lifting.is_fixed)
+        dofs = self._number_free_dofs()
+        self.halos: dict[Unknown, Halo] = {
+            "state": dofs,
+            "adjoint": dofs,
+            "control": self.controls.halo,
+            "parameter": self.parameters.halo,
+        }
+        self._coefficient_slots = [
+            *_slots("control", self.controls),
+            *_slots("parameter", self.parameters),
+        ]
+        self._at: Point | None = None
+        guess = dofs.place(state.guess[self._free])
+        self.start = Point(guess, self.controls.start, np.zeros_like(guess), self.parameters.start)
+        self.move_to(self.start)
+        free = selection(self._free, state.size)
+        self.state_slot = Slot(state.function, {"state": free, **self._lifting_maps()})
+        self.adjoint_slot = Slot(state.adjoint, {"adjoint": free})
+        self.slots = [self.state_slot, self.adjoint_slot, *self._coefficient_slots]
+
+    def _number_free_dofs(self) -> Halo:
+        dofmap = self.state.space.dofmap
+        owned = self._free[self._free < dofmap.index_map.size_local * dofmap.index_map_bs]
+        layout = Layout.from_local_size(len(owned), self._domain.comm)
+        if not layout.size:
+            raise InputError(
+                "Dirichlet values fix the whole state. Refine the mesh.", "problem.mesh"
+            )
+        numbers = fem.Function(self.state.space).x
+        numbers.array[owned] = np.arange(layout.local.start, layout.local.stop)
+        numbers.scatter_forward()
+        return Halo(layout, numbers.array[self._free])
+
+    def _lifting_maps(self) -> Maps:
+        """At the nominal parameters, the only ones at which B is asked for."""
+        maps: Maps = {}
+        for slot in self._coefficient_slots:
+            if (slope := self._lifting.derivative(slot.function)) is not None:
+                for unknown, values in slot.maps.items():
+                    term = slope @ values
+                    maps[unknown] = maps[unknown] + term if unknown in maps else term
+        return maps
+
+    def local(self, unknown: Unknown, point: Point) -> Array:
+        return self.halos[unknown].fetch(getattr(point, unknown))
+
+    def move_to(self, point: Point) -> None:
+        """Give every function its value at `point`."""
+        if point is self._at:
+            return
+        values = {unknown: self.local(unknown, point) for unknown in self.halos}
+        for slot in self._coefficient_slots:
+            ((unknown, matrix),) = slot.maps.items()
+            slot.function.x.array[:] = matrix @ values[unknown]
+        self.state.function.x.array[:] = self._lifting.values()
+        self.state.function.x.array[self._free] = values["state"]
+        self.state.adjoint.x.array[self._free] = values["adjoint"]
+        self._at = point
+
+    @cached_property
+    def state_order(self) -> Halo:
+        """Each degree of freedom goes by the first place at which the source's cells name it."""
+        domain, halo = self._domain, self.halos["state"]
+        table = unrolled_dofs(self.state.space, slice(None))
+        width = table.shape[1]
+        first = np.full(self.state.size, np.iinfo(np.int64).max)
+        np.minimum.at(
+            first, table.ravel(), (domain.cell_ids[:, None] * width + np.arange(width)).ravel()
+        )
+        keys = halo.least(first[self._free])
+        numbers, count = renumber(keys, domain.source.cells.size * width, domain.comm)
+        return Halo(Layout.even(count, domain.comm), numbers)
+
+
+def _slots(unknown: Unknown, coefficients: Coefficients) -> list[Slot]:
+    return [
+        Slot(each.function, {unknown: coefficients.widened(each.name, each.basis.values)})
+        for each in coefficients.quantities
+        if each.basis.values is not None
+    ]

@@ -1,0 +1,27 @@
+"""The distributed mesh, its boundaries and points, and the values of fields on it."""
+
+from hdsa._fem.geometry.boundaries import Boundaries, Boundary
+from hdsa._fem.geometry.domain import Domain
+from hdsa._fem.geometry.fields import format_point, group_labels, per_axis
+from hdsa._fem.geometry.locate import Located, Locator
+from hdsa._fem.geometry.mesh_source import box_source, file_source, grid_cells, open_mesh
+from hdsa._fem.geometry.pieces import require_anchored
+from hdsa._fem.geometry.point_sets import PointSet, read_point_set
+
+__all__ = [
+    "Boundaries",
+    "Boundary",
+    "Domain",
+    "Located",
+    "Locator",
+    "PointSet",
+    "box_source",
+    "file_source",
+    "format_point",
+    "grid_cells",
+    "group_labels",
+    "open_mesh",
+    "per_axis",
+    "read_point_set",
+    "require_anchored",
+]

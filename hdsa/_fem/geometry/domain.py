@@ -1,0 +1,121 @@
+"""The distributed mesh, with a numbering of its vertices and cells that ignores the partition."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem, graph, mesh
+
+from hdsa._errors import InputError
+from hdsa._fem.assembly import Assembler, compile_form
+from hdsa._fem.geometry.fields import FieldSampler
+from hdsa._fem.geometry.mesh_source import MeshSource, cell_means
+from hdsa._operators import Array, Layout
+from hdsa._parallel import Halo, Ranks, renumber
+from hdsa._results import Dataset
+from hdsa._settings import Field, Mesh, StoredValues
+
+
+class Domain:
+    """The active cells of a mesh source. Making one is collective over all ranks.
+
+    Local vertices are numbered as the degrees of freedom of `hats`, ghosts included.
+    """
+
+    def __init__(
+        self, source: MeshSource, settings: Mesh, masks: Sequence[Field], ranks: Ranks
+    ) -> None:
+        self.source, self.comm = source, ranks.group
+        self.sampler, self.assembler = FieldSampler(source), Assembler()
+        self.dimension = source.data.points.shape[1]
+        self.is_box = settings.box is not None
+        kept = self._active_cells(settings, masks)
+        cells = Layout.from_local_size(len(kept), self.comm)
+        self.cell_count = cells.size
+        if cells.size < self.comm.size:
+            raise InputError(
+                f"{cells.size} cells are active, for {self.comm.size} rank(s). Check which cells "
+                "are marked inactive, or use a finer mesh or fewer ranks.",
+                settings._key,
+            )
+        self.mesh = _distribute(source, kept, ranks)
+        self.hats = fem.functionspace(self.mesh, ("Lagrange", 1))
+        self.owned_cells = self.mesh.topology.index_map(self.dimension).size_local
+        # The numbers that the source gives to the local cells and vertices.
+        original = Halo(cells, self.mesh.topology.original_cell_index)
+        self.cell_ids = original.fetch(kept + source.cells.local.start)
+        geometry = self.mesh.geometry
+        nodes = np.empty(len(geometry.x), dtype=np.int32)
+        nodes[self.hats.dofmap.list] = geometry.dofmaps[0]
+        self.vertex_ids = np.asarray(geometry.input_global_indices)[nodes]
+        self.vertices = geometry.x[nodes, : self.dimension]
+        self.corners = self.bounding_box(self.vertices)
+
+    def _active_cells(self, settings: Mesh, masks: Sequence[Field]) -> Array:
+        """Positions in this rank's stretch of the source."""
+        local = self.source.cells.local
+        numbers = np.arange(local.start, local.stop)
+        fields = [field for field in masks if isinstance(field.root, StoredValues)]
+        fields += [settings.active] if settings.active is not None else []
+        active = np.ones(len(numbers), dtype=bool)
+        centres = self.source.centres() if fields else np.empty(0)
+        for field in fields:
+            active &= self.sampler.is_active(field, centres, numbers, field is settings.active)
+        return np.flatnonzero(active)
+
+    @property
+    def has_holes(self) -> bool:
+        return self.cell_count < self.source.cells.size
+
+    def centres(self) -> Array:
+        return cell_means(self.vertices, self.hats.dofmap.list)
+
+    def bounding_box(self, points: Array) -> Array:
+        """The lower and upper corner of the points of all ranks. Collective."""
+        sides = [np.max(sign * points, axis=0, initial=-np.inf) for sign in (-1, 1)]
+        return self.source.cells.max(np.array(sides)) * [[-1], [1]]
+
+    def numbered(self, vertices: Array) -> Halo:
+        """Consecutive numbers, in the source's order, for the vertices that any rank names."""
+        numbers, count = renumber(self.vertex_ids[vertices], self.source.points.size, self.comm)
+        return Halo(Layout.even(count, self.comm), numbers)
+
+    @cached_property
+    def all_vertices(self) -> Halo:
+        return self.numbered(np.arange(len(self.vertices)))
+
+    @cached_property
+    def mass(self) -> Any:
+        """This rank's share of the mass matrix of `hats`."""
+        # UFL allows for distorted cells, which takes three times the points that a box needs.
+        return self.mass_over(ufl.dx(self.mesh, degree=2 if self.is_box else None))
+
+    def mass_over(self, measure: ufl.Measure) -> Any:
+        form = ufl.TrialFunction(self.hats) * ufl.TestFunction(self.hats) * measure
+        return self.assembler.matrix(compile_form(form, self.comm))
+
+    def dataset(self) -> Dataset:
+        """The mesh, with a point for each of `all_vertices`. Collective."""
+        halo = self.all_vertices
+        cells = halo.ids[self.hats.dofmap.list[: self.owned_cells]]
+        return Dataset(halo.place(self.vertices), cells, self.source.data.cell_type)
+
+
+def _distribute(source: MeshSource, kept: Array, ranks: Ranks) -> Any:
+    data = source.data
+    element = basix.ufl.element("Lagrange", data.cell_type, 1, shape=(data.points.shape[1],))
+    default = mesh.create_cell_partitioner(mesh.GhostMode.shared_facet, 2)
+
+    def partition_alike(*arguments: Any) -> Any:
+        """Groups exchange rows, so all take the first one's partition."""
+        found = default(*arguments) if ranks.writes else None
+        links, offsets = ranks.across.bcast(None if found is None else (found.array, found.offsets))
+        return graph.adjacencylist(links, offsets)._cpp_object
+
+    partitioner = partition_alike if ranks.group.size > 1 else None
+    return mesh.create_mesh(
+        ranks.group, data.cells[kept], ufl.Mesh(element), data.points, partitioner
+    )

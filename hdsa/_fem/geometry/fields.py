@@ -1,0 +1,181 @@
+"""The values of a study's fields at points and in cells."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hdsa._collective import together
+from hdsa._errors import InputError, blaming, suggest
+from hdsa._fem.geometry.mesh_source import MeshSource
+from hdsa._operators import Array
+from hdsa._priors import gaussian_field
+from hdsa._readers.expressions import parse_expression
+from hdsa._readers.grids import Grid, read_grid
+from hdsa._readers.meshes.data import Group
+from hdsa._settings import CellArray, Field, GridFile, LogNormalLaw, Regions, StoredValues
+
+
+def format_point(point: Array) -> str:
+    return f"({', '.join(f'{value:.10g}' for value in point)})"
+
+
+def group_labels(groups: list[Group]) -> list[str]:
+    labels = (label for group in groups for label in (group.name, group.number))
+    return list(dict.fromkeys(str(label) for label in labels if label is not None))
+
+
+def groups_called(label: str | int, groups: list[Group]) -> list[Group]:
+    named = [group for group in groups if group.name == str(label)]
+    return named or [group for group in groups if str(group.number) == str(label)]
+
+
+def per_axis(value: float | list[float], dimension: int, key: str) -> Array:
+    if isinstance(value, list) and len(value) != dimension:
+        raise InputError(f"{value} has {len(value)} entries; give one, or {dimension}.", key)
+    return np.broadcast_to(value, dimension).astype(float)
+
+
+class FieldSampler:
+    """Evaluates fields on one mesh, reading each file once. Its methods are collective."""
+
+    def __init__(self, source: MeshSource) -> None:
+        self._source = source
+        self._comm = source.cells.comm
+        self._grids: dict[str, Grid] = {}
+        self.files: list[Path] = []
+
+    def values(
+        self, field: Field, points: Array, cells: Array | None = None, positive: bool = False
+    ) -> Array:
+        """At `points`. Fields that live on cells need `cells`, their numbers in the source."""
+        with together(self._comm):
+            values, active = self._sample(field, points, cells)
+            values = np.where(active, values, np.nan)
+        bad = ~np.isfinite(values) | (positive & (values <= 0))
+        if count := self._comm.allreduce(int(bad.sum())):
+            # The same one on any number of ranks.
+            mine = min(zip(points[bad].tolist(), values[bad], strict=True), default=None)
+            point, value = min(filter(None, self._comm.allgather(mine)), key=lambda pair: pair[0])
+            raise InputError(_complaint(field, value, point, count, positive), field._key)
+        return values
+
+    def is_active(self, field: Field, centres: Array, cells: Array, is_mask: bool) -> Array:
+        """Which cells a field keeps in the mesh. A mask also removes those where it is zero."""
+        with together(self._comm):
+            values, active = self._sample(field, centres, cells)
+        return active & (values != 0) if is_mask else active
+
+    def _sample(self, field: Field, points: Array, cells: Array | None) -> tuple[Array, Array]:
+        source, everywhere = field.root, np.ones(len(points), dtype=bool)
+        with blaming(field._key):
+            if isinstance(source, GridFile):
+                return _converted(source, *self._from_grid(source, points))
+            if isinstance(source, CellArray):
+                return _converted(source, self._cell_array(source)[_required(cells)], everywhere)
+            if isinstance(source, Regions):
+                return self._by_region(source, points, _required(cells)), everywhere
+            if isinstance(source, float | str):
+                return _formula(source, points), everywhere
+            return _lognormal(source.lognormal, points), everywhere
+
+    def _from_grid(self, source: GridFile, points: Array) -> tuple[Array, Array]:
+        key = repr((source.file, source.format, source.keyword, source.shape))
+        if key not in self._grids:
+            self._grids[key] = read_grid(
+                source.file, format=source.format, keyword=source.keyword, shape=source.shape
+            )
+            self.files += self._grids[key].files
+        grid = self._grids[key]
+        shape = np.array(_fitted_shape(grid.values.shape, points.shape[1], source.file))
+        lower, upper = self._source.corners
+        # A point on a face between two cells belongs to the higher one, whatever the rounding.
+        steps = np.floor((points - lower) / (upper - lower) * shape + 1e-9).astype(int)
+        steps = np.clip(steps, 0, shape - 1)
+        flipped = np.isin(list("xyz"[: len(shape)]), source.flip)
+        if flipped.sum() < len(set(source.flip)):
+            raise InputError("flip names z, but the mesh has only the axes x and y.")
+        at = tuple(np.where(flipped, shape - 1 - steps, steps).T)
+        active = np.ones(shape, dtype=bool) if grid.active is None else grid.active.reshape(shape)
+        return grid.values.reshape(shape)[at], active[at]
+
+    def _cell_array(self, source: CellArray) -> Array:
+        arrays, name = self._source.data.cell_arrays, source.cell_array
+        if name not in arrays:
+            raise InputError(f"the mesh has no cell array {name!r}. {suggest(name, arrays)}")
+        if arrays[name].size != len(arrays[name]):
+            raise InputError(f"cell array {name!r} has several components; give one for each axis.")
+        return arrays[name].ravel().astype(float)
+
+    def _by_region(self, source: Regions, points: Array, cells: Array) -> Array:
+        regions = self._source.data.regions
+        values, covered = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
+        for label, value in source.regions.items():
+            if not (groups := groups_called(label, regions)):
+                hint = suggest(label, group_labels(regions))
+                raise InputError(
+                    f"the mesh has no region {label!r}. {hint}", f"{source._key}.regions"
+                )
+            inside = np.isin(cells, np.concatenate([group.members for group in groups]))
+            values[inside], covered[inside] = _formula(value, points[inside]), True
+        if not covered.all():
+            raise InputError(
+                f"the cell at {format_point(points[~covered][0])} is in none of these regions. "
+                f"Add its region; the mesh has {', '.join(group_labels(regions))}."
+            )
+        return values
+
+
+def _required(cells: Array | None) -> Array:
+    if cells is None:
+        raise InputError(
+            "this key is taken at points, where a value per cell or region is ambiguous. "
+            "Use a number, an expression or a grid file."
+        )
+    return cells
+
+
+def _formula(source: float | str, points: Array) -> Array:
+    if not isinstance(source, str):
+        return np.full(len(points), source)
+    expression = parse_expression(source)
+    if points.shape[1] == 2 and "z" in expression.variables:
+        raise InputError(f"{source!r} uses z, but the mesh has only the axes x and y.")
+    return expression(points)
+
+
+def _lognormal(law: LogNormalLaw, points: Array) -> Array:
+    lengths = per_axis(law.correlation_length, points.shape[1], f"{law._key}.correlation_length")
+    normal = gaussian_field(points, correlation_length=lengths.tolist(), seed=law.seed)
+    with np.errstate(over="ignore"):
+        return law.median * np.exp(law.sigma * normal)
+
+
+def _converted(source: StoredValues, stored: Array, active: Array) -> tuple[Array, Array]:
+    if source.zeros == "inactive":
+        active = active & (stored != 0)
+    with np.errstate(all="ignore"):
+        values = (np.e if source.log == "e" else 10.0) ** stored if source.log else stored
+        return source.scale * values, active
+
+
+def _fitted_shape(shape: tuple[int, ...], dimension: int, file: Path) -> tuple[int, ...]:
+    """A map extends through a volume; a grid that is one cell thick serves a 2D mesh."""
+    if len(shape) <= dimension:
+        return shape + (1,) * (dimension - len(shape))
+    if 1 not in shape:
+        raise InputError(f"{file} holds a grid of {list(shape)} cells, but the mesh is 2D.")
+    thin = len(shape) - 1 - shape[::-1].index(1)
+    return shape[:thin] + shape[thin + 1 :]
+
+
+def _complaint(field: Field, value: float, point: Array, count: int, positive: bool) -> str:
+    wanted = "positive and finite" if positive else "finite"
+    remedy = "Correct the field there."
+    if isinstance(field.root, StoredValues) and value == 0:
+        remedy = "If zeros mark cells outside the domain, add `zeros: inactive`."
+    elif isinstance(field.root, StoredValues) and value < 0:
+        remedy = "If the values are logarithms, add `log: e` or `log: 10`."
+    return (
+        f"must be {wanted}, but is {value:g} at {format_point(point)}"
+        f"{f' and fails in {count - 1:,} more places' if count > 1 else ''}. {remedy}"
+    )

@@ -1,0 +1,102 @@
+"""A mesh as plain arrays, before DOLFINx sees it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from hdsa._collective import together
+from hdsa._errors import InputError, blaming
+from hdsa._operators import Array, Comm, Layout
+from hdsa._parallel import Halo
+from hdsa._readers.meshes import read_mesh
+from hdsa._readers.meshes.data import MeshData
+from hdsa._settings import Box, Mesh
+
+# By dimension, the least that a vertex costs once it has its cells and matrices.
+_BYTES_PER_VERTEX = {2: 800, 3: 2500}
+
+
+@dataclass(frozen=True)
+class MeshSource:
+    """`data` holds this rank's stretch of the points and cells, and all groups and cell arrays."""
+
+    data: MeshData
+    points: Layout
+    cells: Layout
+    # The lower and the upper corner of the bounding box, inactive cells included.
+    corners: Array
+
+    def centres(self) -> Array:
+        """The mean of the vertices of each local cell. Collective."""
+        ids, position = np.unique(self.data.cells, return_inverse=True)
+        return cell_means(Halo(self.points, ids).fetch(self.data.points), position)
+
+
+def cell_means(points: Array, cells: Array) -> Array:
+    return sum(points[corner] for corner in cells.T) / cells.shape[1]
+
+
+def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | None, int, int]:
+    """A mesh file's content on rank 0, and on all ranks the count of vertices and the dimension.
+
+    `memory` is the bytes of all ranks together.
+    """
+    data, size, box = None, (0, 0), settings.box
+    key = f"{settings._key}.{'box.cells' if box else 'file'}"
+    with together(world), blaming(key):
+        if box is not None:
+            size = math.prod(count + 1 for count in box.cells), len(box.cells)
+        elif settings.file is not None and world.rank == 0:
+            data = read_mesh(settings.file, settings.facets)
+            size = len(data.points), data.points.shape[1]
+    vertices, dimension = world.bcast(size)
+    if vertices > (most := memory // _BYTES_PER_VERTEX[dimension]):
+        raise InputError(
+            f"the mesh has {vertices:,} vertices, and {memory / 1e9:.3g} GB of memory hold at most "
+            f"about {most:,.0f}. Check the sizes, coarsen the mesh, or use more nodes.",
+            key,
+        )
+    return data, vertices, dimension
+
+
+def box_source(box: Box, comm: Comm) -> MeshSource:
+    """Each rank makes its own stretch. Points and cells are numbered with x running fastest."""
+    shape = np.array(box.cells)
+    points, cells = (Layout.even(math.prod(counts.tolist()), comm) for counts in (shape + 1, shape))
+    axes = map(np.linspace, box.lower, box.upper, shape + 1)
+    steps = np.unravel_index(_numbers(points), shape + 1, order="F")
+    coordinates = np.column_stack([axis[step] for axis, step in zip(axes, steps, strict=True)])
+    kind = "quadrilateral" if len(shape) == 2 else "hexahedron"
+    data = MeshData(
+        coordinates, grid_cells(shape + 1, _numbers(cells), "F"), kind, [], [], {}, [], ()
+    )
+    return MeshSource(data, points, cells, np.array([box.lower, box.upper]))
+
+
+def grid_cells(nodes: Array, numbers: Array, order: Literal["C", "F"]) -> Array:
+    """The corners, in tensor order, of some cells of a grid with `nodes` points along each axis."""
+    first = np.ravel_multi_index(np.unravel_index(numbers, nodes - 1, order), nodes, order=order)
+    corners = np.unravel_index(np.arange(2 ** len(nodes)), (2,) * len(nodes), order="F")
+    return first[:, None] + np.ravel_multi_index(corners, nodes, order=order)
+
+
+def file_source(whole: MeshData | None, comm: Comm) -> MeshSource:
+    """Share out a mesh that rank 0 of `comm` holds. Collective."""
+    shares = None
+    if whole is not None:
+        point_ends = Layout.even(len(whole.points), comm).offsets[1:-1]
+        cell_ends = Layout.even(len(whole.cells), comm).offsets[1:-1]
+        corners = np.array([whole.points.min(axis=0), whole.points.max(axis=0)])
+        pieces = zip(
+            np.split(whole.points, point_ends), np.split(whole.cells, cell_ends), strict=True
+        )
+        shares = [(replace(whole, points=points, cells=cells), corners) for points, cells in pieces]
+    data, corners = comm.scatter(shares)
+    points, cells = (Layout.from_local_size(len(each), comm) for each in (data.points, data.cells))
+    return MeshSource(data, points, cells, corners)
+
+
+def _numbers(layout: Layout) -> Array:
+    return np.arange(layout.local.start, layout.local.stop)

@@ -1,0 +1,47 @@
+"""Finding pieces of the domain in which no boundary condition fixes the state."""
+
+import numpy as np
+from scipy import sparse
+
+from hdsa._errors import InputError
+from hdsa._fem.geometry.domain import Domain
+from hdsa._fem.geometry.fields import format_point
+from hdsa._operators import Array
+
+_ANCHORED = -1
+
+
+def require_anchored(domain: Domain, anchors: Array, key: str) -> None:
+    """Raise if some piece holds none of the local vertices `anchors`. Collective."""
+    labels = _label_pieces(domain, anchors)
+    loose = np.unique(np.concatenate(domain.comm.allgather(np.unique(labels[labels >= 0]))))
+    if not len(loose):
+        return
+    inside = labels == loose[0]
+    cells = int(inside[domain.hats.dofmap.list[: domain.owned_cells, 0]].sum())
+    lower, upper = map(format_point, domain.bounding_box(domain.vertices[inside]))
+    others = f" There are {len(loose) - 1} more such pieces." if len(loose) > 1 else ""
+    raise InputError(
+        f"the piece of the domain between {lower} and {upper} ({domain.comm.allreduce(cells):,} "
+        f"cells) touches no Dirichlet boundary, so its state is not determined.{others} Give it a "
+        "boundary, or remove it with mesh.active.",
+        key,
+    )
+
+
+def _label_pieces(domain: Domain, anchors: Array) -> Array:
+    """For each local vertex, the least vertex number in its piece, unless that is anchored."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import; a box needs none.
+
+    cells, halo = domain.hats.dofmap.list, domain.all_vertices
+    edges = (np.repeat(cells[:, 0], cells.shape[1]), cells.ravel())
+    links = sparse.coo_array((np.ones(cells.size, dtype=bool), edges), shape=(len(halo.ids),) * 2)
+    count, parts = connected_components(links, directed=False)
+    labels = halo.ids.copy()
+    labels[anchors] = _ANCHORED
+    while True:
+        least = np.full(count, halo.layout.size)
+        np.minimum.at(least, parts, labels)
+        previous, labels = labels, halo.fetch(halo.least(least[parts]))
+        if not halo.layout.max(bool(np.any(labels != previous))):
+            return labels

@@ -1,0 +1,68 @@
+"""Everything that a problem has stated on its model."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import ufl
+from scipy import sparse
+
+from hdsa._fem.bases import Quantity
+from hdsa._fem.geometry import Boundaries, Domain, PointSet
+from hdsa._fem.model.nominal_fields import NominalField
+from hdsa._fem.state import Condition, StateSpace
+from hdsa._operators import Array
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The term ½ Σ w_j (u(x_j) − d_j (1 + level θ_j))²."""
+
+    name: str
+    state: str
+    points: PointSet
+    # For all points.
+    data: Array
+    weights: Array
+    # The points that this rank answers for, and the matrix that evaluates the state there.
+    mine: Array
+    evaluation: sparse.csr_array
+    # The name of θ and its level, if the data are uncertain.
+    parameter: str | None = None
+    level: float = 0.0
+
+
+@dataclass
+class Definition:
+    domain: Domain
+    boundaries: Boundaries
+    state: StateSpace | None = None
+    controls: list[Quantity] = field(default_factory=list)
+    parameters: list[Quantity] = field(default_factory=list)
+    conditions: list[Condition] = field(default_factory=list)
+    residuals: list[ufl.Form] = field(default_factory=list)
+    objectives: list[ufl.Form] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)
+    # α, by control, in the term α/2 Σ z_i².
+    penalties: dict[str, float] = field(default_factory=dict)
+    fields: dict[str, NominalField] = field(default_factory=dict)
+    # The names that a study may list under `uncertain`.
+    offered: list[str] = field(default_factory=list)
+    facet_sets: list[tuple[int, Any]] = field(default_factory=list)
+    point_sets: list[PointSet] = field(default_factory=list)
+
+    @property
+    def files(self) -> list[Path]:
+        """Every input file that was read."""
+        tables = [points.settings.file for points in self.point_sets if points.settings.file]
+        read = [*self.domain.source.data.files, *self.domain.sampler.files, *tables]
+        return list(dict.fromkeys(map(Path, read)))
+
+    @property
+    def notes(self) -> list[str]:
+        ignored = [
+            f"{points.settings.file}: columns not used: {', '.join(points.table.ignored)}."
+            for points in self.point_sets
+            if points.table and points.table.ignored
+        ]
+        return [*self.domain.source.data.notes, *self.boundaries.notes, *ignored]

@@ -1,0 +1,63 @@
+"""A study's fields as DOLFINx functions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+
+from hdsa._errors import InputError
+from hdsa._fem.geometry import Boundary, Domain
+from hdsa._operators import Array
+from hdsa._settings import Field, validate
+
+
+@dataclass(frozen=True)
+class NominalField:
+    """A row for each local cell or vertex, and a column for each component."""
+
+    values: Array
+    on_cells: bool
+    # The local vertices at which it is defined, if not all.
+    support: Array | None = None
+
+    def function(self, domain: Domain) -> Any:
+        width = self.values.shape[1]
+        shape = (width,) if width > 1 else ()
+        element = ("DG", 0, shape) if self.on_cells else ("Lagrange", 1, shape)
+        function = fem.Function(fem.functionspace(domain.mesh, element))
+        by_cell = self.values[:, None] if self.on_cells else self.values[domain.hats.dofmap.list]
+        function.x.array.reshape(-1, width)[function.function_space.dofmap.list] = by_cell
+        return function
+
+
+def components(given: Any, name: str, dimension: int) -> list[Field]:
+    """One field, or one for each axis."""
+    if not isinstance(given, list | tuple):
+        return [validate(Field, given, name)]
+    fields = [validate(Field, each, name) for each in given]
+    if len(fields) != dimension:
+        raise InputError(
+            f"the list has {len(fields)} fields; give one for each of the {dimension} axes.",
+            fields[0]._key.removesuffix("[0]") if fields else f"problem.{name}",
+        )
+    return fields
+
+
+def on_cells(domain: Domain, fields: list[Field], positive: bool) -> NominalField:
+    """Collective."""
+    centres = domain.centres()
+    columns = [domain.sampler.values(each, centres, domain.cell_ids, positive) for each in fields]
+    return NominalField(np.column_stack(columns), on_cells=True)
+
+
+def on_vertices(
+    domain: Domain, fields: list[Field], boundary: Boundary | None, positive: bool
+) -> NominalField:
+    """Collective."""
+    support = None if boundary is None else boundary.vertices
+    rows = slice(None) if support is None else support
+    values = np.zeros((len(domain.vertices), len(fields)))
+    for column, each in enumerate(fields):
+        values[rows, column] = domain.sampler.values(each, domain.vertices[rows], None, positive)
+    return NominalField(values, on_cells=False, support=support)

@@ -1,0 +1,8 @@
+"""One reader for each format of mesh file."""
+
+from hdsa._readers.meshes.formats.exodus import read_exodus
+from hdsa._readers.meshes.formats.gmsh import read_gmsh
+from hdsa._readers.meshes.formats.vtu import read_vtu
+from hdsa._readers.meshes.formats.xdmf import read_xdmf
+
+__all__ = ["read_exodus", "read_gmsh", "read_vtu", "read_xdmf"]

@@ -1,0 +1,151 @@
+"""XDMF meshes and tags, as meshio, DOLFINx and legacy DOLFIN write them.
+
+meshio reads only a file of one grid, and DOLFINx puts each set of tags in a grid of its own.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdsa._errors import InputError
+from hdsa._readers.meshes.data import Block, RawMesh, renumbered, tag_groups
+from hdsa._readers.meshes.data import cell_kinds as kinds
+from hdsa._readers.meshes.formats.xdmf_data import XdmfFile
+from hdsa._readers.text import damaged, quoted
+
+type Cells = tuple[kinds.CellKind, NDArray[np.int64], NDArray[np.int64]]  # kind, nodes, rows
+
+_KINDS = {
+    "polyv": kinds.VERTEX,
+    "polyl": kinds.LINE,
+    "edge": kinds.LINE,
+    "tri": kinds.TRIANGLE,
+    "quad": kinds.QUADRILATERAL,
+    "tet": kinds.TETRAHEDRON,
+    "hex": kinds.HEXAHEDRON,
+    "wedge": kinds.PRISM,
+    "pyramid": kinds.PYRAMID,
+}
+# The codes of a mixed topology. Vertices and lines are followed by their number of nodes.
+_MIXED = {
+    1: "Polyvertex",
+    2: "Polyline",
+    4: "Triangle",
+    5: "Quadrilateral",
+    6: "Tetrahedron",
+    7: "Pyramid",
+    8: "Wedge",
+    9: "Hexahedron",
+    34: "Edge_3",
+    35: "Quadrilateral_9",
+    36: "Triangle_6",
+    37: "Quadrilateral_8",
+    38: "Tetrahedron_10",
+    48: "Hexahedron_20",
+    50: "Hexahedron_27",
+}
+
+
+def read_xdmf(path: Path) -> RawMesh:
+    """Every grid of the file. One without its own points or cells uses the first grid's."""
+    file = XdmfFile(path)
+    points, first_cells, blocks = None, None, []
+    for grid in _grids(file.root):
+        topology, geometry = grid.find("Topology"), grid.find("Geometry")
+        cells = first_cells if topology is None else _cells(file, topology)
+        if cells is None:
+            continue
+        first_cells = first_cells or cells
+        own_blocks = list(_blocks(file, grid, cells))
+        own_points = None if geometry is None else _points(file, geometry)
+        if points is None:
+            points = own_points
+        else:
+            own_blocks = renumbered(own_blocks, own_points, points, path)
+        blocks += own_blocks
+    return RawMesh(points, blocks, tuple(file.files))
+
+
+def _grids(root: Element) -> Iterator[Element]:
+    """Of a time series, only the first step, which may hold the mesh, and the last."""
+    series = (grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal")
+    between = {step for grid in series for step in grid.findall("Grid")[1:-1]}
+    return (grid for grid in root.iter("Grid") if grid.find("Grid") is None and grid not in between)
+
+
+def _points(file: XdmfFile, geometry: Element) -> NDArray[np.float64]:
+    geometry = file.referenced(geometry)
+    layout = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
+    if layout not in ("XY", "XYZ"):
+        raise InputError(f"{file.path}: the geometry {quoted(layout)} is not read. Save it as XYZ.")
+    values = file.data(geometry)
+    if values.size % len(layout) or values.shape[1:] not in ((), (len(layout),)):
+        raise damaged(file.path, "XDMF", f"{layout} points have the shape {values.shape}")
+    return values.astype(np.float64).reshape(-1, len(layout))
+
+
+def _cell_type(name: str, path: Path) -> tuple[kinds.CellKind, int]:
+    for start, kind in _KINDS.items():
+        if name.lower().startswith(start):
+            nodes = re.search(r"_([0-9]{1,4})$", name)
+            return kind, int(nodes[1]) if nodes else kind.corners
+    raise InputError(f"{path}: the cell type {quoted(name)} is not read. {kinds.REMESH}")
+
+
+def _cells(file: XdmfFile, topology: Element) -> list[Cells]:
+    topology = file.referenced(topology)
+    name = topology.get("TopologyType", topology.get("Type", ""))
+    cell_type = None if name.lower() == "mixed" else _cell_type(name, file.path)
+    values = file.data(topology)
+    numbers = values.astype(np.int64)
+    base = topology.get("BaseOffset", "0")
+    if (numbers != values).any() or base != "0":
+        raise damaged(file.path, "XDMF", "a topology's point numbers must be whole, from 0")
+    if cell_type is None:
+        return _mixed_cells(numbers.ravel(), file.path)
+    kind, nodes = cell_type
+    nodes = numbers.shape[1] if numbers.ndim == 2 and numbers.shape[1] > 1 else nodes
+    if nodes < kind.corners or numbers.size % nodes:
+        raise damaged(file.path, "XDMF", f"{name} cells have the shape {numbers.shape}")
+    return [(kind, numbers.reshape(-1, nodes), np.arange(numbers.size // nodes))]
+
+
+def _mixed_cells(stream: NDArray[np.int64], path: Path) -> list[Cells]:
+    types = {code: _cell_type(name, path) for code, name in _MIXED.items()}
+    found = defaultdict(list)
+    position, row = 0, 0
+    while position < len(stream):
+        code = int(stream[position])
+        if code not in types:
+            raise InputError(f"{path}: cell {row + 1} has the unknown type {code}. {kinds.REMESH}")
+        position += 2 if code <= 2 else 1
+        found[types[code]].append((position, row))
+        position, row = position + types[code][1], row + 1
+    if position != len(stream):
+        raise damaged(path, "XDMF", "the mixed topology ends within a cell")
+    cells = []
+    for (kind, nodes), entries in found.items():
+        starts, rows = np.array(entries).T
+        cells.append((kind, stream[starts[:, None] + np.arange(nodes)], rows))
+    return cells
+
+
+def _blocks(file: XdmfFile, grid: Element, cells: list[Cells]) -> Iterator[Block]:
+    count = sum(len(rows) for _, _, rows in cells)
+    arrays: dict[str, NDArray[Any]] = {}
+    for attribute in grid.findall("Attribute"):
+        if attribute.get("Center", "Node").lower() == "cell":
+            name, values = attribute.get("Name", ""), file.data(attribute)
+            if len(values) != count:
+                reason = f"{quoted(name)} has {len(values):,} values for {count:,} cells"
+                raise damaged(file.path, "XDMF", reason)
+            arrays[name] = values.ravel() if values.size == count else values
+    for kind, nodes, rows in cells:
+        own = {name: values[rows] for name, values in arrays.items()}
+        yield Block(kind, nodes, tag_groups(own), own)

@@ -1,0 +1,46 @@
+"""What all readers share: opening files, decoding them, numbers in text, and limits."""
+
+from hdsa._readers.text import limits
+from hdsa._readers.text.decimals import (
+    COMMA_NUMBER,
+    POINT_NUMBER,
+    ambiguous_number,
+    could_be_thousands,
+)
+from hdsa._readers.text.decoding import decode, read_text, require_western
+from hdsa._readers.text.files import (
+    PathLike,
+    damaged,
+    file_size,
+    library_errors,
+    quoted,
+    read_bytes,
+    read_start,
+    require_size,
+    within_memory,
+)
+from hdsa._readers.text.limits import available_memory
+from hdsa._readers.text.number_text import NumberText, without_comments
+
+__all__ = [
+    "COMMA_NUMBER",
+    "POINT_NUMBER",
+    "NumberText",
+    "PathLike",
+    "ambiguous_number",
+    "available_memory",
+    "could_be_thousands",
+    "damaged",
+    "decode",
+    "file_size",
+    "library_errors",
+    "limits",
+    "quoted",
+    "read_bytes",
+    "read_start",
+    "read_text",
+    "require_size",
+    "require_western",
+    "within_memory",
+    "without_comments",
+]

@@ -1,0 +1,7 @@
+"""The report's figures, each of one or more panels."""
+
+from hdsa._report.figures.index_plates import index_plate, ranking_plate
+from hdsa._report.figures.mode_plates import mode_plates, spectrum_plates
+from hdsa._report.figures.optimum_plates import optimum_plates
+
+__all__ = ["index_plate", "mode_plates", "optimum_plates", "ranking_plate", "spectrum_plates"]

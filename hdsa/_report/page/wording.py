@@ -1,0 +1,76 @@
+"""The finding in plain sentences."""
+
+from hdsa._operators import Array
+from hdsa._report.drawing import interval, number, percent, point
+from hdsa._report.stored import Parameter, Place, Summary
+
+# Set indices closer than this are not worth telling apart.
+_ALIKE = 1.05
+
+
+def finding(summary: Summary, extents: Array) -> list[str]:
+    """Which quantity matters most, and where."""
+    name, entry = summary.ranking[0]
+    if entry.set_index == 0:
+        return [
+            "The optimal control does not depend on any of the uncertain quantities.",
+            "Every index is zero: small perturbations leave it where it is.",
+        ]
+    return [_which(summary), _where(summary, name, entry, extents)]
+
+
+def certainty(summary: Summary) -> str:
+    analysis = summary.analysis
+    if analysis.certainty == "exact":
+        return "The indices are exact for this discretised model: no sampling error enters them."
+    if analysis.certainty == "bounds":
+        return (
+            "The local indices are only lower bounds and may be far too small, since no probes "
+            f"measured what rank {analysis.rank} leaves out."
+        )
+    share = analysis.captured_share
+    captured = "" if share is None else f", which captures {percent(share)} of the sensitivity,"
+    return (
+        f"The local indices are estimates, each with a 95 % interval: they come from rank "
+        f"{analysis.rank}{captured} and from {analysis.probes:,} random probes of the rest."
+    )
+
+
+def place_of(entry: Parameter, place: Place, extents: Array) -> str:
+    if entry.kind == "functions":
+        return f"function {place.point + 1}" if entry.count > 1 else "everywhere"
+    location = point(place.location, extents)
+    return f"{place.name} {location}" if place.name else location
+
+
+def _which(summary: Summary) -> str:
+    (name, first), *others = summary.ranking
+    size = number(first.set_index)
+    if not others:
+        return f"The only uncertain quantity is “{name}”, and its set index is {size}."
+    rival, second = others[0]
+    if first.set_index < _ALIKE * second.set_index:
+        return (
+            f"The optimal control depends about equally on “{name}” and “{rival}”, whose set "
+            f"indices are {size} and {number(second.set_index)}."
+        )
+    if second.set_index <= 1e-12 * first.set_index:
+        return f"The optimal control depends on “{name}” alone, whose set index is {size}."
+    return (
+        f"The optimal control depends most on “{name}”: its set index is {size}, "
+        f"{number(first.set_index / second.set_index, 2)} times that of the next, “{rival}”."
+    )
+
+
+def _where(summary: Summary, name: str, entry: Parameter, extents: Array) -> str:
+    if entry.count == 1:
+        return f"Since “{name}” is a single number, no place matters more than another."
+    top = entry.largest[0]
+    ends = f"{percent(0.95)} interval {interval(top.lower, top.upper)}"
+    size = {
+        "exact": number(top.index),
+        "interval": f"{number(top.index)} ({ends})",
+        "bounds": f"at least {number(top.lower)}",
+    }[summary.analysis.certainty]
+    where = f"{'in' if entry.kind == 'functions' else 'at'} {place_of(entry, top, extents)}"
+    return f"The sensitivity to “{name}” is greatest {where}, where the local index is {size}."

@@ -1,0 +1,44 @@
+"""An output folder, as the fields that the figures show."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hdsa._report.geometry import Field, onto_domain
+from hdsa._report.stored.summary import checked_summary, damaged
+from hdsa._report.stored.vtu import VtuFile
+from hdsa._results import FACTOR_FILES, load
+
+
+class Stored:
+    def __init__(self, folder: Path) -> None:
+        self.summary = summary = checked_summary(folder)
+        self._folder, self._result = folder, load(folder)
+        dimension = summary.solution.dimension
+        self.solution = VtuFile(folder / summary.solution.file, dimension)
+        self.domain = self.solution.mesh
+        self.parameters, self.controls, self.observations = (
+            {name: VtuFile(folder / entry.file, dimension) for name, entry in entries.items()}
+            for entries in (summary.parameters, summary.controls, summary.observations)
+        )
+
+    def field(self, file: VtuFile, array: str) -> Field:
+        """An array of a file, on the domain's mesh where it can be. A vector gives its length."""
+        values, mesh = file[array], file.mesh
+        if values.ndim > 1:
+            values = np.linalg.norm(values, axis=1)
+        if mesh is self.domain or mesh.dimension < 2:
+            return Field(mesh, values, file.is_on_cells(array))
+        if np.array_equal(mesh.points, self.domain.points):
+            return Field(self.domain, values)
+        return onto_domain(Field(mesh, values), self.domain)
+
+    def mode_shares(self, mode: int) -> dict[str, float]:
+        """Each quantity's part of the squared T norm of a right singular vector."""
+        try:
+            return {
+                name: float(each.modes[:, mode] @ each._duals[:, mode])
+                for name, each in self._result.parameters.items()
+            }
+        except (IndexError, ValueError) as error:
+            raise damaged(self._folder / FACTOR_FILES["V"], error) from None

@@ -1,0 +1,129 @@
+"""A PETSc solver that takes and returns NumPy blocks."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+from petsc4py import PETSc
+
+from hdsa._errors import AnalysisError, InputError
+from hdsa._operators import Block, Layout
+
+type PetscOptions = Mapping[str, str | int | float | bool | None]
+
+_PREFIX = "hdsa_"
+
+
+class KrylovSolver:
+    """Solves with one matrix, set up once. Collective; it owns the matrices it is given.
+
+    `requested` are the user's options, which win over our `defaults`.
+    """
+
+    def __init__(
+        self,
+        matrix: PETSc.Mat,
+        layout: Layout,
+        defaults: PetscOptions,
+        requested: PetscOptions | None = None,
+        preconditioner: PETSc.Mat | None = None,
+    ) -> None:
+        self._layout = layout
+        self.iterations = 0
+        self.ksp = PETSc.KSP().create(matrix.comm)
+        self.ksp.setOptionsPrefix(_PREFIX)
+        self.ksp.setOperators(matrix, preconditioner or matrix)
+        self._set_up(defaults, {key.lstrip("-"): value for key, value in (requested or {}).items()})
+
+    def _set_up(self, defaults: PetscOptions, requested: PetscOptions) -> None:
+        database, options = PETSc.Options(_PREFIX), {**defaults, **requested}
+        for key, value in options.items():
+            database[key] = value
+        try:
+            self.ksp.setFromOptions()
+            self.ksp.setUp()
+            self.ksp.getPC().setUpOnBlocks()
+            unused = [key for key in requested if not PETSc.Options().used(_PREFIX + key)]
+        except PETSc.Error as error:
+            if not requested:
+                raise
+            reason = str(error).strip().splitlines()[-1].partition("] ")[2]
+            raise InputError(
+                f"PETSc refused these options: {reason}. Correct or remove them.", "solver.petsc"
+            ) from error
+        finally:
+            for key in options:
+                del database[key]
+        if unused:
+            raise InputError(
+                f"the solver ({self.ksp.getType()} with {self.ksp.getPC().getType()}) has no such "
+                "option. Check its spelling and solver.method, or remove it.",
+                f"solver.petsc.{unused[0]}",
+            )
+
+    @property
+    def is_direct(self) -> bool:
+        return bool(self.ksp.getType() == "preonly")
+
+    @property
+    def name(self) -> str:
+        method, pc = self.ksp.getType(), self.ksp.getPC().getType()
+        return f"direct ({pc})" if self.is_direct else f"iterative ({method}, {pc})"
+
+    @property
+    def set_up_failed(self) -> bool:
+        return bool(self._layout.max(self.ksp.getPC().getFailedReason() != 0))
+
+    def solve(self, block: Block, transpose: bool = False) -> Block:
+        if self.is_direct:
+            return self._solve_together(block, transpose)
+        return self._solve_each(block, transpose)
+
+    def _solve_together(self, block: Block, transpose: bool) -> Block:
+        solution = np.zeros(block.shape, order="F")
+        if block.shape[1]:
+            right, left = self._wrap(_reordered(block, "F")), self._wrap(solution)
+            (self.ksp.matSolveTranspose if transpose else self.ksp.matSolve)(right, left)
+            right.destroy()
+            left.destroy()
+        return _reordered(solution, "C")
+
+    def _wrap(self, block: Block) -> PETSc.Mat:
+        sizes = ((self._layout.local_size, self._layout.size), (None, block.shape[1]))
+        return PETSc.Mat().createDense(sizes, array=block, comm=self.ksp.comm)
+
+    def _solve_each(self, block: Block, transpose: bool) -> Block:
+        """KSP.matSolve would loop in the same way, but report on the last column only."""
+        solution = np.empty(block.shape, order="F")
+        left, right = self.ksp.getOperators()[0].createVecs()
+        for column in range(block.shape[1]):
+            right.array[:] = block[:, column]
+            (self.ksp.solveTranspose if transpose else self.ksp.solve)(right, left)
+            self._require_convergence()
+            solution[:, column] = left.array_r
+        left.destroy()
+        right.destroy()
+        return solution
+
+    def _require_convergence(self) -> None:
+        iterations, reason = self.ksp.getIterationNumber(), self.ksp.getConvergedReason()
+        self.iterations = max(self.iterations, iterations)
+        if reason < 0:
+            names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
+            raise not_converged(iterations, names[reason])
+
+
+def _reordered(block: Block, order: Literal["C", "F"]) -> Block:
+    """PETSc stores columns and SciPy rows. Pieces that fit the cache transpose much faster."""
+    copy = np.empty(block.shape, order=order)
+    for start in range(0, len(block), 256):
+        copy[start : start + 256] = block[start : start + 256]
+    return copy
+
+
+def not_converged(iterations: int, reason: str) -> AnalysisError:
+    return AnalysisError(
+        f"A linear solve did not converge in {iterations} iterations ({reason}). Set solver.method "
+        "to direct, raise solver.max_iterations or solver.tolerance, or choose another "
+        "preconditioner under solver.petsc."
+    )

@@ -1,0 +1,32 @@
+"""Mass matrices as inner products."""
+
+from functools import cache
+
+from hdsa._operators import Weight
+from hdsa._parallel import SparseMatrix
+from hdsa._solvers.direct import factorise
+from hdsa._solvers.ksp import KrylovSolver, PetscOptions
+from hdsa._solvers.whole_factor import WholeFactor
+
+# Up to here a factorisation repays itself within a few hundred columns, also in 3D.
+_LARGEST_FACTORISED = 20_000
+
+
+def mass_weight(matrix: SparseMatrix) -> Weight:
+    """The inner product of a mass matrix. Its solver is set up on first use. Collective."""
+    layout = matrix.rows.layout
+
+    @cache
+    def solver() -> KrylovSolver | WholeFactor:
+        if layout.size <= _LARGEST_FACTORISED:
+            return factorise(matrix, definite=True, whole=True)
+        options: PetscOptions = {
+            "ksp_type": "cg",
+            "ksp_rtol": 1e-13,
+            "ksp_atol": 0.0,
+            "pc_type": "bjacobi",
+            "sub_pc_type": "icc",
+        }
+        return KrylovSolver(matrix.to_petsc(definite=True), layout, options)
+
+    return Weight(layout, matrix.__matmul__, lambda block: solver().solve(block), matrix.diagonal())

@@ -1,0 +1,88 @@
+"""Krylov iterations preconditioned by algebraic multigrid."""
+
+import numpy as np
+from petsc4py import PETSc
+
+from hdsa._algebra import conjugate_gradients
+from hdsa._operators import Block
+from hdsa._parallel import SolverOptions, SparseMatrix
+from hdsa._solvers.ksp import KrylovSolver, PetscOptions, not_converged
+from hdsa._solvers.v_cycle import Coarsest, OwnedRows, VCycle
+
+# Wider blocks are no faster for each column, and need more memory.
+_WIDEST = 16
+
+_HYPRE: PetscOptions = {
+    "pc_type": "hypre",
+    "pc_hypre_type": "boomeramg",
+    "pc_hypre_boomeramg_strong_threshold": 0.5,
+    "pc_hypre_boomeramg_coarsen_type": "HMIS",
+    "pc_hypre_boomeramg_interp_type": "ext+i",
+    "pc_hypre_boomeramg_P_max": 4,
+}
+
+# The threshold keeps aggregates from crossing weak couplings: thin layers and shale. With
+# fewer aggressive levels the coarse matrices of such rock fill in, and take longer to set up.
+_GAMG: PetscOptions = {
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.04,
+    "pc_gamg_threshold_scale": 0.5,
+    "pc_gamg_aggressive_coarsening": 2,
+}
+
+
+def multigrid(
+    matrix: SparseMatrix, definite: bool, lumped: SparseMatrix | None, options: SolverOptions
+) -> "BlockMultigrid | KrylovSolver":
+    """CG if `definite`, else GMRES, with multigrid built on `lumped` where given. Collective."""
+    has_hypre = PETSc.Sys.hasExternalPackage("hypre")
+    if definite and not (has_hypre or options.petsc):
+        return BlockMultigrid(matrix, lumped or matrix, options)
+    defaults = {
+        "ksp_type": "cg" if definite else "gmres",
+        "ksp_rtol": options.tolerance,
+        "ksp_atol": 0.0,
+        "ksp_max_it": options.max_iterations,
+        **(_HYPRE if has_hypre else _GAMG),
+    }
+    assembled, preconditioner = matrix.to_petsc(definite), lumped and lumped.to_petsc(definite)
+    return KrylovSolver(assembled, matrix.rows.layout, defaults, options.petsc, preconditioner)
+
+
+class BlockMultigrid:
+    """CG with GAMG's hierarchy, on several columns at once. Collective."""
+
+    name = "iterative (block cg, gamg)"
+    is_direct = False
+
+    def __init__(self, matrix: SparseMatrix, lumped: SparseMatrix, options: SolverOptions) -> None:
+        self._layout, self._options = matrix.rows.layout, options
+        self.iterations = 0
+        ksp = KrylovSolver(lumped.to_petsc(definite=True), self._layout, _GAMG).ksp
+        self._matrix = OwnedRows(matrix.owned_rows(), self._layout)
+        pc = ksp.getPC()
+        self._cycle: VCycle | Coarsest = (
+            VCycle(pc, pc.getMGLevels() - 1, self._matrix, self._layout.comm)
+            if pc.getMGLevels() > 1
+            else Coarsest(pc.getOperators()[1], self._layout)
+        )
+        pc.reset()
+
+    def solve(self, block: Block, transpose: bool = False) -> Block:
+        solution, options = np.empty(block.shape), self._options
+        for columns in np.array_split(np.arange(block.shape[1]), -(-block.shape[1] // _WIDEST)):
+            part = slice(columns[0], columns[-1] + 1)
+            found = conjugate_gradients(
+                self._matrix.__matmul__,
+                block[:, part],
+                self._layout,
+                self._cycle,
+                options.tolerance,
+                options.max_iterations,
+            )
+            self.iterations = max(self.iterations, found.iterations)
+            if not found.converged:
+                reason = "the matrix is indefinite" if found.negative_curvature else "too slow"
+                raise not_converged(found.iterations, reason)
+            solution[:, part] = found.solution
+        return solution

@@ -1,0 +1,108 @@
+"""A study from its settings to its output folder."""
+
+import json
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from hdsa._collective import on_root, together
+from hdsa._machine import library_versions
+from hdsa._operators import Comm
+from hdsa._progress import log, timed
+from hdsa._report.scene import write_scene
+from hdsa._results import SUMMARY, OutputFolder, analysis_summary
+from hdsa._settings import Study
+from hdsa._study.output import (
+    FileNames,
+    write_controls,
+    write_indices,
+    write_observations,
+    write_solution,
+)
+from hdsa._study.stages import Prepared, Solved, open_checkpoint, prepare, solve
+
+# By the key of the summary that describes what they write.
+_WRITERS = {
+    "parameters": write_indices,
+    "controls": write_controls,
+    "observations": write_observations,
+    "solution": write_solution,
+}
+
+
+def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
+    """Collective."""
+    folder, seconds, started = OutputFolder(path), dict[str, float](), time.perf_counter()
+    with _claimed(folder, world):
+        with timed(seconds, "setup"):
+            prepared = prepare(study, world)
+            names = FileNames.of(prepared.problem.stated).everything(study.output.report)
+            on_root(world, lambda: folder.require_vacant(names))
+            checkpoint = open_checkpoint(prepared, folder.checkpoint, resume)
+        solved = solve(prepared, checkpoint, seconds)
+        with timed(seconds, "output"), together(prepared.ranks.across):
+            writers = _WRITERS.items() if prepared.ranks.writes else ()
+            files = {key: write(prepared.problem, solved, folder.staging) for key, write in writers}
+        seconds["total"] = time.perf_counter() - started
+        summary = _summary(prepared, solved, files, seconds)
+        on_root(world, lambda: _publish(folder, summary))
+        if study.output.report:
+            on_root(world, lambda: _try_report(folder))
+
+
+@contextmanager
+def _claimed(folder: OutputFolder, world: Comm) -> Iterator[None]:
+    with ExitStack() as stack:
+        on_root(world, lambda: stack.enter_context(folder.claimed()))
+        yield
+
+
+def _summary(
+    prepared: Prepared, solved: Solved, files: dict[str, Any], seconds: dict[str, float]
+) -> dict[str, Any]:
+    study, stated, tally = prepared.study, prepared.problem.stated, prepared.system.tally
+    summary = analysis_summary(solved.estimate, study.analysis)
+    summary |= {"name": study.name, "objective": solved.optimum.objective, **files}
+    if all(control.basis.is_finite for control in stated.controls):
+        summary["control"] = solved.jacobian.operator.rows.gather(
+            solved.optimum.point.control
+        ).tolist()
+    most = prepared.ranks.across.allgather((tally.solver_iterations, tally.hessian_iterations))
+    summary["cost"] |= {
+        "pde_solves": tally.pde_solves,
+        "solver": tally.solver,
+        "solver_iterations": max(solver for solver, _ in most),
+        "hessian_iterations": max(hessian for _, hessian in most),
+        "newton_steps": solved.optimum.steps,
+        "ranks": prepared.ranks.world.size,
+        "groups": prepared.ranks.across.size,
+        "seconds": {stage: round(value, 3) for stage, value in seconds.items()},
+    }
+    extra = {"warnings": solved.warnings, "notes": stated.notes, "study": study.resolved()}
+    return summary | extra | {"versions": library_versions()}
+
+
+def _publish(folder: OutputFolder, summary: dict[str, Any]) -> None:
+    text = json.dumps(summary, indent=1, allow_nan=False)
+    (folder.staging / SUMMARY).write_text(text + "\n", encoding="utf-8")
+    write_scene(folder.staging)
+    folder.publish()
+    shutil.rmtree(folder.checkpoint, ignore_errors=True)
+
+
+def _try_report(folder: OutputFolder) -> None:
+    """The results are in place by now, and no failure here may undo that."""
+    try:
+        from hdsa._report.page import write_report
+
+        log.info("drawing the report")
+        write_report(folder.path, folder.staging)
+        folder.publish(keep_others=True)
+    except Exception as error:
+        log.warning(
+            f"The results are complete, but the report failed ({type(error).__name__}: {error}). "
+            f"To try again: hdsa report {folder.path}"
+        )

@@ -1,0 +1,7 @@
+"""Which files a run writes, and writing them."""
+
+from hdsa._study.output.file_names import FileNames
+from hdsa._study.output.index_files import write_indices
+from hdsa._study.output.optimum_files import write_controls, write_observations, write_solution
+
+__all__ = ["FileNames", "write_controls", "write_indices", "write_observations", "write_solution"]

@@ -1,0 +1,41 @@
+"""Which files a study writes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from hdsa._fem.model import Definition
+from hdsa._results import FACTOR_FILES, SUMMARY, file_stems
+
+SOLUTION, SCENE, REPORT = "solution.vtu", "paraview_scene.py", "report.html"
+LARGEST = "tables/largest_indices.csv"
+
+
+@dataclass(frozen=True)
+class FileNames:
+    """Paths within the output folder, by the name of what they hold."""
+
+    parameters: dict[str, str]
+    controls: dict[str, str]
+    observations: dict[str, str]
+
+    @classmethod
+    def of(cls, stated: Definition) -> Self:
+        parameters = file_stems(each.name for each in stated.parameters)
+        taken = ["solution", "largest_indices"]
+        controls = file_stems((each.name for each in stated.controls), taken)
+        taken += [stem.lower() for stem in controls.values()]
+        observations = file_stems((each.name for each in stated.observations), taken)
+        return cls(
+            {name: f"parameters/{stem}.vtu" for name, stem in parameters.items()},
+            {name: f"{stem}.vtu" for name, stem in controls.items()},
+            {name: f"{stem}.vtu" for name, stem in observations.items()},
+        )
+
+    def everything(self, report: bool) -> list[str]:
+        with_tables = [*self.controls.values(), *self.observations.values()]
+        fixed = [SUMMARY, SOLUTION, SCENE, LARGEST, *FACTOR_FILES.values()] + [REPORT] * report
+        return [*fixed, *self.parameters.values(), *with_tables, *map(table_of, with_tables)]
+
+
+def table_of(dataset_file: str) -> str:
+    return f"tables/{dataset_file.removesuffix('.vtu')}.csv"

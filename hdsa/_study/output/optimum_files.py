@@ -1,0 +1,84 @@
+"""The files that show the optimum. Each function is collective over a group of ranks, and returns
+what the summary says of its files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hdsa._collective import on_root
+from hdsa._fem.discretisation import Discretisation, observed_values, solution_dataset
+from hdsa._operators import Array, Comm, Layout
+from hdsa._results import Dataset, point_rows, write_csv, write_vtu
+from hdsa._study.output.file_names import SOLUTION, FileNames, table_of
+from hdsa._study.output.index_files import mode_arrays
+from hdsa._study.stages import Solved
+
+
+def write_controls(problem: Discretisation, solved: Solved, folder: Path) -> dict[str, Any]:
+    controls, entries = problem.lagrangian.unknowns.controls, {}
+    layout, files = controls.layout, FileNames.of(problem.stated).controls
+    for quantity in controls.quantities:
+        rows, file, geometry = (
+            controls.rows_of(quantity.name),
+            files[quantity.name],
+            quantity.basis.geometry(),
+        )
+        label = "rate" if quantity.basis.kind == "points" else "control"
+        flags = {
+            "at_bound": ~solved.jacobian.free[rows],
+            "degenerate": solved.jacobian.degenerate[rows],
+        }
+        arrays = {label: solved.optimum.point.control[rows]}
+        arrays |= {name: values.astype(np.uint8) for name, values in flags.items()}
+        modes = mode_arrays("left", solved.estimate.factors.U[rows], solved.estimate.rank)
+        write_vtu(folder / file, geometry.with_point_data(arrays | modes), layout.comm)
+        if quantity.basis.is_finite:
+            columns = {name: layout.gather(values) for name, values in arrays.items()}
+            points = layout.gather(geometry.points)
+            _write_table(folder / table_of(file), points, geometry.names, columns, layout.comm)
+        counts = {name: int(layout.sum(values.sum())) for name, values in flags.items()}
+        entries[quantity.name] = {
+            "file": file,
+            **controls.describe(quantity),
+            "array": label,
+            **counts,
+        }
+    return entries
+
+
+def write_observations(problem: Discretisation, solved: Solved, folder: Path) -> dict[str, Any]:
+    comm, files, entries = problem.stated.domain.comm, FileNames.of(problem.stated).observations, {}
+    for each in problem.stated.observations:
+        points, names, file = each.points.coordinates, each.points.names, files[each.name]
+        columns = observed_values(problem, each, solved.optimum.point, solved.uncontrolled)
+        local = Layout.even(len(points), comm).local
+        arrays = {name: values[local] for name, values in columns.items()}
+        write_vtu(
+            folder / file, Dataset.of_points(points, comm, names).with_point_data(arrays), comm
+        )
+        _write_table(folder / table_of(file), points, names, columns, comm)
+        entries[each.name] = {"file": file, "count": len(points), "state": each.state}
+    return entries
+
+
+def write_solution(problem: Discretisation, solved: Solved, folder: Path) -> dict[str, Any]:
+    stated, dataset = (
+        problem.stated,
+        solution_dataset(problem, solved.optimum.point, solved.uncontrolled),
+    )
+    write_vtu(folder / SOLUTION, dataset, stated.domain.comm)
+    return {
+        "file": SOLUTION,
+        "dimension": stated.domain.dimension,
+        "cells": stated.domain.cell_count,
+        "unknowns": problem.lagrangian.layouts["state"].size,
+        "states": problem.lagrangian.unknowns.state.names,
+        "fields": [name for name, field in stated.fields.items() if field.support is None],
+    }
+
+
+def _write_table(
+    path: Path, points: Array, names: list[str] | None, columns: dict[str, Array], comm: Comm
+) -> None:
+    on_root(comm, lambda: write_csv(path, point_rows(points, names, columns)))

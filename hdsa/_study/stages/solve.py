@@ -1,0 +1,100 @@
+"""The optimum of a prepared study, and the indices there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hdsa._indices import Derivative, Estimate, estimate_indices
+from hdsa._operators import Weight
+from hdsa._optimality.derivative import Jacobian, differentiate
+from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_iterate
+from hdsa._optimality.system import Point, System, solve_state
+from hdsa._parallel import Checkpoint
+from hdsa._progress import announce_warning, log, timed
+from hdsa._solvers import mass_weight
+from hdsa._study.stages.prepare import Prepared
+
+# Blocks of parameters that are alive at once while the factors are formed.
+_COPIES = 6
+
+
+@dataclass(frozen=True)
+class Solved:
+    uncontrolled: Point
+    optimum: Optimum
+    jacobian: Jacobian
+    estimate: Estimate
+    warnings: list[str]
+
+
+def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, float]) -> Solved:
+    """Collective."""
+    system, options = prepared.system, prepared.study.analysis
+    with timed(seconds, "optimum"):
+        uncontrolled, optimum = find_optimum(system, checkpoint)
+    with timed(seconds, "analysis"):
+        jacobian = differentiate(system, optimum, options.seed)
+        warnings = _bound_warnings(jacobian)
+        estimate = estimate_indices(_derivative(prepared, optimum, jacobian), options)
+    return Solved(uncontrolled, optimum, jacobian, estimate, warnings + estimate.warnings)
+
+
+def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[Point, Optimum]:
+    """The state at the initial control, and the optimum. Collective."""
+    problem = system.problem
+    uncontrolled = start = solve_state(system, problem.start)
+    allowed = np.clip(start.control, problem.lower, problem.upper)
+    if problem.layouts["control"].max(bool(np.any(allowed != start.control))):
+        start = solve_state(system, replace(start, control=allowed))
+    if problem.is_quadratic or checkpoint is None:
+        # Its solves do not depend on the iterate, so they are what is worth saving.
+        system.sweeps.checkpoint = checkpoint
+        optimum = minimise(system, start)
+    else:
+        if (saved := restore_iterate(checkpoint, problem, start)) is not None:
+            start = solve_state(system, saved)
+        optimum = minimise(
+            system, start, on_step=lambda point: save_iterate(checkpoint, problem, point)
+        )
+        system.sweeps.checkpoint = checkpoint
+    log.info(f"optimum: objective {optimum.objective:.10g} after {optimum.steps} Newton step(s)")
+    return uncontrolled, optimum
+
+
+def _derivative(prepared: Prepared, optimum: Optimum, jacobian: Jacobian) -> Derivative:
+    system, reduction = prepared.system, optimum.hessian.reduction
+    T = mass_weight(system.problem.parameter_mass)
+    tallest = np.diff(T.layout.offsets).max() + np.diff(jacobian.operator.rows.offsets).max()
+    return Derivative(
+        D=jacobian.operator,
+        S=_shared(system, mass_weight(system.problem.control_mass)),
+        T=_shared(system, T),
+        quantities=prepared.problem.lagrangian.unknowns.parameters.ranges,
+        free=jacobian.free,
+        solves_per_product=reduction.solves_per_product if reduction.is_dense else None,
+        most_columns=max(system.plan.spare_bytes, 2**28) / (8 * _COPIES * tallest),
+    )
+
+
+def _shared(system: System, weight: Weight) -> Weight:
+    return replace(
+        weight, solve=system.sweeps.shared("", weight.solve, weight.layout, weight.layout)
+    )
+
+
+def _bound_warnings(jacobian: Jacobian) -> list[str]:
+    layout, warnings = jacobian.operator.rows, list[str]()
+    if held := int(layout.sum(np.sum(~jacobian.free))):
+        log.info(f"{held:,} of {layout.size:,} controls are at a bound and are held fixed")
+    if held == layout.size:
+        announce_warning(warnings, "Every control is at a bound, so every index is zero.")
+    numbers = layout.gather(np.flatnonzero(jacobian.degenerate) + layout.local.start + 1)
+    if len(numbers):
+        listed = ", ".join(map(str, numbers[:10])) + (", ..." if len(numbers) > 10 else "")
+        announce_warning(
+            warnings,
+            f"{len(numbers):,} control(s) lie at a bound with a vanishing multiplier (number "
+            f"{listed}). The optimum has no derivative there: the indices hold only for changes "
+            "that keep them at the bound.",
+        )
+    return warnings

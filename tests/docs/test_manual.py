@@ -1,0 +1,92 @@
+"""The manual says what the product does."""
+
+import re
+import shutil
+import sys
+
+import pytest
+from support import ROOT, launch
+
+from hdsa._readers.yaml.yaml_file import parse_yaml_value
+from hdsa._settings.schema import study_schema
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def samples(page):
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
+
+
+def run_samples(blocks, folder):
+    """Returns what they print."""
+    printed = ""
+    for language, text in blocks:
+        if language == "yaml":
+            (folder / "study.yaml").write_text(text)
+        elif language in ("sh", "python"):
+            done = launch(
+                ["sh", "-ec", text] if language == "sh" else [sys.executable, "-c", text],
+                cwd=folder,
+            )
+            assert done.returncode == 0, f"{text}\n{done.stderr}"
+            printed += done.stdout
+    return printed
+
+
+def test_readme(tmp_path):
+    (_, make), *others = samples("README.md")
+    # `make test` is what runs this, and test_indices.py runs the study of `make run`.
+    planned = launch(["sh", "-ec", make.replace("make ", "make --dry-run ")], cwd=ROOT)
+    assert "hdsa run configs/darcy.yaml" in planned.stdout
+    assert "pytest" in planned.stdout
+    run_samples(others, tmp_path)
+    assert (tmp_path / "results" / "study" / "report.html").exists()
+
+
+def test_tutorial(tmp_path):
+    blocks = samples("docs/tutorial.md")
+    printed = run_samples(blocks, tmp_path)
+    assert dict(blocks)["text"] in printed
+    assert "North" in (tmp_path / "mine" / "tables" / "injectors.csv").read_text()
+    assert (tmp_path / "parallel" / "report.html").exists()
+
+
+def test_own_problem(tmp_path):
+    (_, problem), (_, study), *others = samples("docs/own-problem.md")
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
+    assert (problem, study) == tuple(
+        (tmp_path / f"plate.{end}").read_text() for end in ("py", "yaml")
+    )
+    assert "All checks passed" in run_samples(others, tmp_path)
+
+
+def documented_keys():
+    """By section of the schema, each key's default as the manual gives it."""
+    text = "\n".join(page.read_text() for page in PAGES)
+    return {
+        section: dict(re.findall(r"^\| `(\w+)` \| *`?([^|`]*)`? *\|", table, flags=re.MULTILINE))
+        for section, table in re.findall(r"<!-- keys: (.+) -->\n((?:\|.*\n)+)", text)
+    }
+
+
+def test_the_reference_matches_the_schema():
+    schema, documented = study_schema(), documented_keys()
+    sections = {schema["title"]: schema, **schema["$defs"]}
+    sections = {name: section for name, section in sections.items() if "properties" in section}
+    assert set(documented) == set(sections)
+    for name, section in sections.items():
+        keys = {
+            k: v for k, v in section["properties"].items() if k not in ("type", "mesh", "uncertain")
+        }
+        assert set(documented[name]) == set(keys), name
+        for key, text in documented[name].items():
+            assert (text == "") == (key in section.get("required", [])), f"{name}.{key}"
+            if text and key not in ("analysis", "solver", "output"):
+                assert parse_yaml_value(text) == keys[key]["default"], f"{name}.{key}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
