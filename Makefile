@@ -1,24 +1,23 @@
-# Each target makes the environment in .venv first, if it is not there.
+# Each target first puts what it needs into .venv, if it is not there.
 BIN := .venv/bin
-READY := .venv/ready
 
 .PHONY: run test lint environment
 
-run: $(READY)
+run: .venv/has-fenicsx
 	$(BIN)/hdsa run configs/darcy.yaml
 
-test: $(READY)
+test: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: $(READY)
+lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/check_folders.py
 
-environment: $(READY)
+environment: .venv/has-dev
 
-$(READY): pyproject.toml constraints.txt
-	sh make-venv.sh
+.venv/has-%: pyproject.toml constraints.txt
+	sh make-venv.sh $*
 	touch $@

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes .venv with the tested versions. Set PYTHON to choose the interpreter.
+# Makes .venv with the tested versions: make-venv.sh [EXTRA]. PYTHON chooses the interpreter.
 set -eu
 cd "$(dirname "$0")"
 
@@ -52,5 +52,25 @@ if ! suits .venv/bin/python; then
     echo "Making .venv with $("$python" --version)"
     "$python" -m venv --clear .venv
 fi
-.venv/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[fenicsx,dev]"
+
+pip_install() {
+    .venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt "$@"
+}
+
+# uv unpacks several times faster than pip, but must be told which index pip was set to use.
+uv_install() {
+    [ -x .venv/bin/uv ] || pip_install uv
+    index=${PIP_INDEX_URL:-$(.venv/bin/python -m pip config get global.index-url 2>/dev/null || true)}
+    .venv/bin/uv pip install --quiet --python .venv/bin/python --constraint constraints.txt \
+        ${index:+--default-index "$index"} "$@"
+}
+
+wanted=".[fenicsx,${1:-dev}]"
+uv_install --editable "$wanted" || pip_install --editable "$wanted"
+
+# Byte-compile only what a run imports, which is a tenth of what was installed.
+export PYTHONDONTWRITEBYTECODE=
+.venv/bin/python -c 'import hdsa._report.page, pyvista.plotting, setuptools, cffi.recompiler' &
 .venv/bin/python -m compileall -q hdsa problems
+.venv/bin/python -c 'import hdsa._cli.commands, hdsa._study.commands, ffcx.compiler'
+wait $!

@@ -1,10 +1,14 @@
 """What the tests share: studies, launchers and comparisons."""
 
+import atexit
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
+import tempfile
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +23,7 @@ PROGRAMS = ROOT / "tests" / "programs"
 # The launcher must be the one that belongs to this environment's MPI.
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 HDSA = [sys.executable, "-m", "hdsa"]
+_PATIENCE = 240
 
 # Each shipped problem, small enough to run in a second.
 SMALL_CONFIGS = {
@@ -43,25 +48,72 @@ def flags(overrides):
     return [word for key, value in pairs for word in ("--set", f"{key}={json.dumps(value)}")]
 
 
+def _launcher(ranks):
+    return [shutil.which("mpirun", path=PATH), "-n", str(ranks)] if ranks else []
+
+
 def launch(command, ranks=None, env=None, **options):
-    launcher = [shutil.which("mpirun", path=PATH), "-n", str(ranks)] if ranks else []
     return subprocess.run(
-        [*launcher, *map(str, command)],
+        [*_launcher(ranks), *map(str, command)],
         capture_output=True,
         text=True,
-        timeout=240,
+        timeout=_PATIENCE,
         env={**os.environ, "PATH": PATH, **(env or {})},
         **options,
     )
 
 
-def run_commands(commands, ranks, scratch):
-    """Many `hdsa` command lines in one launch. For each: every rank's status and standard error."""
-    jobs, answers = scratch / "jobs.json", scratch / "answers.json"
-    jobs.write_text(json.dumps([list(map(str, command)) for command in commands]))
-    done = launch([sys.executable, PROGRAMS / "many_commands.py", jobs, answers], ranks)
-    assert done.returncode == 0, done.stderr
-    return json.loads(answers.read_text())
+class _Job:
+    """Ranks that stay, and run one command line after another."""
+
+    def __init__(self, ranks):
+        self._folder = tempfile.TemporaryDirectory(prefix="hdsa-ranks-")
+        self._log, address = Path(self._folder.name, "log"), f"{self._folder.name}/socket"
+        program = [sys.executable, PROGRAMS / "many_commands.py", address]
+        with socket.socket(socket.AF_UNIX) as server, self._log.open("w") as log:
+            server.bind(address)
+            server.listen(ranks)
+            server.settimeout(_PATIENCE)
+            self._process = subprocess.Popen(
+                _launcher(ranks) + program,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env={**os.environ, "PATH": PATH},
+            )
+            self._ranks = [Connection(server.accept()[0].detach()) for _ in range(ranks)]
+
+    def run(self, command):
+        for rank in self._ranks:
+            rank.send((str(Path.cwd()), list(map(str, command))))
+        try:
+            if all(rank.poll(_PATIENCE) for rank in self._ranks):
+                _, *columns = zip(*sorted(rank.recv() for rank in self._ranks), strict=True)
+                return dict(zip(("status", "out", "err"), map(list, columns), strict=True))
+        except (EOFError, ConnectionError):
+            pass
+        raise AssertionError(f"the ranks died or hang in {command}:\n{self._log.read_text()}")
+
+    def end(self):
+        self._process.terminate()
+        self._process.wait()
+        self._folder.cleanup()
+
+
+_jobs = {}
+atexit.register(lambda: [job.end() for job in _jobs.values()])
+
+
+def run_commands(commands, ranks):
+    """`hdsa` command lines on ranks that all tests share. For each: all statuses and outputs."""
+    job = _jobs.pop(ranks, None) or _Job(ranks)
+    try:
+        answers = [job.run(command) for command in commands]
+    except BaseException:
+        job.end()
+        raise
+    _jobs[ranks] = job
+    return answers
 
 
 def relative_error(found, expected):

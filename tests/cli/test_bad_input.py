@@ -99,9 +99,7 @@ def test_one_rank(tmp_path, capsys, overrides, expected):
 @pytest.mark.parametrize(("ranks", "groups"), [(2, 2), (3, 1)])
 def test_several_ranks(tmp_path, ranks, groups):
     commands = [command(tmp_path, {"solver.groups": groups, **case}) for case, _ in CASES.values()]
-    for answer, (_, expected) in zip(
-        run_commands(commands, ranks, tmp_path), CASES.values(), strict=True
-    ):
+    for answer, (_, expected) in zip(run_commands(commands, ranks), CASES.values(), strict=True):
         assert answer["status"] == [2] * ranks
         assert not any(answer["err"][1:])
         message = the_message(answer["err"][0])

@@ -51,7 +51,7 @@ def parallel(request, tmp_path_factory):
         ["run", study, "--output", folder / name, *flags({**overrides, "solver.groups": groups})]
         for name, (study, overrides) in CASES.items()
     ]
-    for answer in run_commands(commands, ranks, folder):
+    for answer in run_commands(commands, ranks):
         assert answer["status"] == [0] * ranks, answer["err"]
     return folder
 
@@ -95,7 +95,7 @@ def test_a_mesh_worth_sharing_gets_whole_factors_unless_memory_or_the_user_forbi
         ["run", SQUARE, "--output", tmp_path / str(number), *flags(fine | case)]
         for number, (case, _) in enumerate(cases)
     ]
-    answers, serial = run_commands(commands, 2, tmp_path), run(SQUARE, tmp_path / "serial", fine)
+    answers, serial = run_commands(commands, 2), run(SQUARE, tmp_path / "serial", fine)
     for number, (answer, (_, factor)) in enumerate(zip(answers, cases, strict=True)):
         assert answer["status"] == [0, 0], answer["err"]
         assert f"1 group(s) of 2 rank(s), with {factor}" in answer["err"][0]

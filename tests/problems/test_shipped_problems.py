@@ -47,6 +47,6 @@ def test_large_config_on_a_coarser_mesh(name, overrides):
 def test_on_three_ranks(tmp_path):
     commands = [["verify", config(name), *flags(small)] for name, small in SMALL_CONFIGS.items()]
     commands += [[*commands[index], "--set", "solver.groups=1"] for index in (0, 4)]
-    for answer in run_commands(commands, 3, tmp_path):
+    for answer in run_commands(commands, 3):
         assert answer["status"] == [0, 0, 0], answer
         assert "order of the remainder" in answer["out"][0]

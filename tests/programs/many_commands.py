@@ -1,21 +1,21 @@
-"""Runs a JSON list of `hdsa` command lines in one MPI job, to spare the tests many launches."""
+"""Runs the `hdsa` command lines that arrive on a socket, to spare the tests many launches."""
 
 import contextlib
 import io
-import json
+import os
 import sys
-from pathlib import Path
+from multiprocessing.connection import Client
 
 from mpi4py import MPI
 
 from hdsa._cli.main import main
 
-answers = []
-for command in json.loads(Path(sys.argv[1]).read_text()):
-    out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        status = main(command)
-    ranks = MPI.COMM_WORLD.allgather((status, out.getvalue(), err.getvalue()))
-    answers.append(dict(zip(("status", "out", "err"), zip(*ranks, strict=True), strict=True)))
-if MPI.COMM_WORLD.rank == 0:
-    Path(sys.argv[2]).write_text(json.dumps(answers))
+# Each rank has its own connection, since ranks that wait in MPI keep a core busy.
+with Client(sys.argv[1]) as tests, contextlib.suppress(EOFError):
+    while True:
+        folder, command = tests.recv()
+        os.chdir(folder)
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            status = main(command)
+        tests.send((MPI.COMM_WORLD.rank, status, out.getvalue(), err.getvalue()))

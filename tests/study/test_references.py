@@ -23,7 +23,7 @@ def test_cube_on_several_ranks(tmp_path, ranks, groups):
     commands = [
         ["run", CUBE, "--output", f, *flags(c)] for f, c in zip(folders, cases, strict=True)
     ]
-    for answer, folder in zip(run_commands(commands, ranks, tmp_path), folders, strict=True):
+    for answer, folder in zip(run_commands(commands, ranks), folders, strict=True):
         assert answer["status"] == [0] * ranks, answer["err"]
         assert not any(answer["out"][1:] + answer["err"][1:]), "only rank 0 prints"
         assert_matches_reference(folder, CUBE.with_suffix(".json"))
