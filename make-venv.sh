@@ -50,23 +50,35 @@ if ! suits .venv/bin/python; then
         "  sudo apt install python3.12-venv python3.12-dev    (Ubuntu 24.04)" \
         "Then run this again, or name it: make run PYTHON=/path/to/python"
     echo "Making .venv with $("$python" --version)"
-    "$python" -m venv --clear .venv
+    "$python" -m venv --clear --without-pip .venv
 fi
 
-pip_install() {
-    .venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt "$@"
+# The interpreter's own pip is byte-compiled already, and so starts seconds before a new one.
+pip() {
+    for installer in .venv/bin/python "$(readlink -f .venv/bin/python)"; do
+        if "$installer" -c 'import pip' 2>/dev/null; then
+            "$installer" -m pip "$@"
+            return
+        fi
+    done
+    .venv/bin/python -m ensurepip >/dev/null && .venv/bin/python -m pip "$@"
 }
 
 # uv unpacks several times faster than pip, but must be told which index pip was set to use.
-uv_install() {
-    [ -x .venv/bin/uv ] || pip_install uv
-    index=${PIP_INDEX_URL:-$(.venv/bin/python -m pip config get global.index-url 2>/dev/null || true)}
-    .venv/bin/uv pip install --quiet --python .venv/bin/python --constraint constraints.txt \
-        ${index:+--default-index "$index"} "$@"
+with_uv() {
+    [ -x .venv/uv/bin/uv ] || pip install --quiet --no-compile --root-user-action ignore \
+        --constraint constraints.txt --target .venv/uv uv || return
+    index=${PIP_INDEX_URL:-$(pip config get global.index-url 2>/dev/null || true)}
+    .venv/uv/bin/uv pip install --python .venv/bin/python ${index:+--default-index "$index"} "$@" pip
 }
 
-wanted=".[fenicsx,${1:-dev}]"
-uv_install --editable "$wanted" || pip_install --editable "$wanted"
+with_pip() {
+    .venv/bin/python -m ensurepip >/dev/null
+    .venv/bin/python -m pip install --no-compile "$@"
+}
+
+set -- --quiet --constraint constraints.txt --editable ".[fenicsx,${1:-dev}]"
+with_uv "$@" || with_pip "$@"
 
 # Byte-compile only what a run imports, which is a tenth of what was installed.
 export PYTHONDONTWRITEBYTECODE=
