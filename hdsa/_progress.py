@@ -4,8 +4,10 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 log = logging.getLogger("hdsa")
+_warnings: ContextVar[list[str]] = ContextVar("warnings")
 
 
 def report_progress(label: str, done: int, total: int) -> None:
@@ -13,10 +15,23 @@ def report_progress(label: str, done: int, total: int) -> None:
     log.info("%s: %d of %d", label, done, total, extra={"finished": done == total})
 
 
-def announce_warning(warnings: list[str], text: str) -> None:
-    """Keep a warning for the results, and log it."""
-    warnings.append(text)
-    log.warning(text)
+def warn(text: str) -> None:
+    """Tell the terminal, the summary and the report, once. Any rank may call it."""
+    kept = _warnings.get(None)
+    if kept is None or text not in kept:
+        log.warning(text)
+        if kept is not None:
+            kept.append(text)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that receives this rank's warnings while the body runs."""
+    token = _warnings.set(kept := list[str]())
+    try:
+        yield kept
+    finally:
+        _warnings.reset(token)
 
 
 @contextmanager

@@ -49,13 +49,13 @@ class Darcy(hdsa.Problem):
             )
         u, v = model.state(pressure=("Lagrange", 1))
         mu = model.cell_field("permeability", self.permeability, positive=True)
+        mu = model.uncertain("permeability", mu)
         flux = ufl.elem_mult(mu, ufl.grad(u)) if mu.ufl_shape else mu * ufl.grad(u)
-        flux *= model.uncertain("permeability")
 
         for name, boundary in self.boundaries.items():
             psi = model.vertex_field(name, boundary.pressure, on=boundary.where)
             model.dirichlet(
-                "pressure", boundary.where, psi * model.uncertain(name, on=boundary.where)
+                "pressure", boundary.where, model.uncertain(name, psi, on=boundary.where)
             )
         model.require_anchored()
 

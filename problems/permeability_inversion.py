@@ -26,13 +26,13 @@ class PermeabilityInversion(hdsa.Problem):
     def define(self, model: hdsa.Model) -> None:
         u, v = model.state(pressure=("Lagrange", 1))
         z = model.control("log_permeability")
-        mu = model.cell_field("prior", self.prior, positive=True) * model.uncertain("prior")
-        f = model.cell_field("recharge", self.recharge) * model.uncertain("recharge")
+        mu = model.uncertain("prior", model.cell_field("prior", self.prior, positive=True))
+        f = model.uncertain("recharge", model.cell_field("recharge", self.recharge))
         alpha, length = model.constant(self.regularization), model.constant(self.smoothing_length)
 
         for name, side in self.boundaries.items():
             psi = model.vertex_field(name, side.pressure, on=side.where)
-            model.dirichlet("pressure", side.where, psi * model.uncertain(name, on=side.where))
+            model.dirichlet("pressure", side.where, model.uncertain(name, psi, on=side.where))
         model.require_anchored()
         model.residual((mu * ufl.exp(z) * ufl.dot(ufl.grad(u), ufl.grad(v)) - f * v) * model.dx)
         model.observe("sensors", "pressure", self.sensors, self.sensors.pressure, uncertain="data")

@@ -31,9 +31,9 @@ class SourceInversion(hdsa.Problem):
     def define(self, model: hdsa.Model) -> None:
         u, v = model.state(concentration=("Lagrange", 1))
         z = model.control("source")
-        w = model.cell_field("velocity", self.velocity) * model.uncertain("velocity")
+        w = model.uncertain("velocity", model.cell_field("velocity", self.velocity))
         kappa = model.cell_field("diffusivity", self.diffusivity, positive=True)
-        kappa *= model.uncertain("diffusivity")
+        kappa = model.uncertain("diffusivity", kappa)
         alpha, length = model.constant(self.regularization), model.constant(self.smoothing_length)
 
         model.dirichlet("concentration", self.inflow, 0.0)

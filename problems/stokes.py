@@ -33,10 +33,10 @@ class Stokes(hdsa.Problem):
             for axis in axes
         ]
         nu = model.cell_field("viscosity", self.viscosity, positive=True)
-        nu *= model.uncertain("viscosity")
+        nu = model.uncertain("viscosity", nu)
         inflow = model.vertex_field("inflow", self.inflow, on=self.inlet)
 
-        model.dirichlet("velocity", self.inlet, inflow * model.uncertain("inflow", on=self.inlet))
+        model.dirichlet("velocity", self.inlet, model.uncertain("inflow", inflow, on=self.inlet))
         model.dirichlet("velocity", self.walls, 0.0)
         stress = nu * ufl.inner(ufl.grad(u), ufl.grad(v)) - p * ufl.div(v) - q * ufl.div(u)
         model.residual((stress - ufl.dot(ufl.as_vector(forces), v)) * model.dx)

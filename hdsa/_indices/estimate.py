@@ -11,7 +11,7 @@ from hdsa._indices.remainder import Remainder, chi_square_factors
 from hdsa._indices.set_indices import refined_set_indices, set_indices_within
 from hdsa._indices.subspace import Factors, Subspace
 from hdsa._operators import Array, random_block
-from hdsa._progress import announce_warning, log
+from hdsa._progress import log, warn
 
 _SMALL_SHARE = 0.9
 # The residual of σ², relative to σ², at which a set index counts as found.
@@ -38,7 +38,6 @@ class Estimate:
     # Those triplets' share of the sum of all squared singular values, if it is known.
     captured_share: float | None
     applications: dict[str, int]
-    warnings: list[str]
 
 
 def estimate_indices(of: Derivative, options: AnalysisOptions) -> Estimate:
@@ -87,7 +86,6 @@ def _exact(subspace: Subspace, options: AnalysisOptions, reason: str) -> Estimat
         set_indices=set_indices_within(subspace),
         captured_share=_share(factors, rank, 0.0),
         applications=_applications(of),
-        warnings=[],
     )
 
 
@@ -110,6 +108,8 @@ def _randomized(
             np.sqrt((subspace.captured() + factor * remainder.mean_square) / of.squared_norms)
             for factor in (1.0, *chi_square_factors(remainder.count, 0.95))
         )
+    if options.method != "auto":
+        _warn_of_rank(rank, share)
     return Estimate(
         method="randomized",
         reason=reason,
@@ -124,7 +124,6 @@ def _randomized(
         set_indices=set_indices,
         captured_share=share,
         applications=_applications(of),
-        warnings=[] if options.method == "auto" else _rank_warnings(rank, share),
     )
 
 
@@ -149,18 +148,14 @@ def _applications(of: Derivative) -> dict[str, int]:
     return {name: of.applications[name] for name in ("gsvd", "probes", "set_indices", "exact")}
 
 
-def _rank_warnings(rank: int, share: float | None) -> list[str]:
-    warnings: list[str] = []
+def _warn_of_rank(rank: int, share: float | None) -> None:
     if share is None:
-        announce_warning(
-            warnings,
+        warn(
             f"Without probes, nothing measures what rank {rank} leaves out: the local indices are "
             "lower bounds and may be far too small. Set analysis.probes above 0.",
         )
     elif share < _SMALL_SHARE:
-        announce_warning(
-            warnings,
+        warn(
             f"Rank {rank} captures only {share:.0%} of the total sensitivity. The indices and "
             "their intervals account for the rest; the modes and predictions do not.",
         )
-    return warnings

@@ -20,6 +20,5 @@ def analysis_summary(estimate: "Estimate", options: "AnalysisOptions") -> dict[s
             "captured_share": estimate.captured_share,
         },
         "singular_values": estimate.factors.sigma[: estimate.reported].tolist(),
-        "warnings": estimate.warnings,
         "cost": {"applications": estimate.applications},
     }

@@ -12,11 +12,12 @@ from hdsa._settings.field import (
 )
 from hdsa._settings.mesh import Box, Mesh
 from hdsa._settings.points import Bounds, Points, Sources
-from hdsa._settings.problem import Problem, Uncertainty
+from hdsa._settings.problem import Problem
 from hdsa._settings.registry import describe_failure
 from hdsa._settings.run import Analysis
 from hdsa._settings.schema import study_schema
 from hdsa._settings.study import Study, load_study
+from hdsa._settings.uncertainty import Uncertainty
 from hdsa._settings.validation import validate
 
 __all__ = [

@@ -34,8 +34,8 @@ class Mesh(Settings):
     """A box that hdsa meshes."""
     file: StudyPath | None = None
     """A Gmsh, XDMF, VTU or Exodus file."""
-    facets: StudyPath | None = None
-    """A second XDMF file with the facet tags."""
+    facets: StudyPath | list[StudyPath] | None = None
+    """One or more further files with the boundaries."""
     active: Field | None = None
     """Cells where this field is 0 leave the mesh."""
 

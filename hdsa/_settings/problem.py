@@ -2,27 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Any
 
-import pydantic
-
-from hdsa._settings.base import Positive, Settings
+from hdsa._settings.base import Settings
 from hdsa._settings.field import Field
 from hdsa._settings.mesh import Mesh
-
-Nodes = (
-    Literal["mesh", "scalar"]
-    | Annotated[list[Annotated[int, pydantic.Field(ge=2)]], pydantic.Field(min_length=1)]
-)
-
-
-class Uncertainty(Settings):
-    """A quantity is multiplied by 1 + level Σ θ_i φ_i."""
-
-    level: Positive
-    """The relative size of the uncertainty."""
-    nodes: Nodes = "mesh"
-    """The φ_i: the mesh's hat functions, a grid of hats with these counts, or one constant."""
+from hdsa._settings.uncertainty import Uncertainty
 
 
 class Problem(Settings):

@@ -12,6 +12,7 @@ from hdsa._indices import local_rows
 from hdsa._operators import Array, Comm, Layout
 from hdsa._parallel import Halo, SparseMatrix
 from hdsa._results import Dataset
+from hdsa._settings import Uncertainty
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Quantity:
     start: Array
     lower: float = -np.inf
     upper: float = np.inf
+    # The size and the prior of a parameter; None for a control, and for a parameter of no size.
+    uncertainty: Uncertainty | None = None
 
 
 class Coefficients:

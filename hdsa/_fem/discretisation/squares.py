@@ -42,7 +42,7 @@ def misfit_squares(unknowns: Unknowns, observations: list[Observation]) -> tuple
         if each.parameter is None:
             shifts.append(sparse.csr_array((len(roots), len(parameters.halo.ids))))
         else:
-            slopes = sparse.diags_array(each.level * data[-1], format="csr")
+            slopes = sparse.diags_array(roots * each.slopes[each.mine], format="csr")
             shifts.append(parameters.widened(each.parameter, slopes))
         ids.append(count + each.mine)
         count += len(each.data)

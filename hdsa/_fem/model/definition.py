@@ -16,7 +16,7 @@ from hdsa._operators import Array
 
 @dataclass(frozen=True)
 class Observation:
-    """The term ½ Σ w_j (u(x_j) − d_j (1 + level θ_j))²."""
+    """The term ½ Σ w_j (u(x_j) − d_j − slope_j θ_j)²."""
 
     name: str
     state: str
@@ -27,9 +27,9 @@ class Observation:
     # The points that this rank answers for, and the matrix that evaluates the state there.
     mine: Array
     evaluation: sparse.csr_array
-    # The name of θ and its level, if the data are uncertain.
-    parameter: str | None = None
-    level: float = 0.0
+    # The name of θ, if the data are uncertain, and their slopes by it, for all points.
+    parameter: str | None
+    slopes: Array
 
 
 @dataclass

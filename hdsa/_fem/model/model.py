@@ -21,6 +21,7 @@ from hdsa._fem.model import nominal_fields
 from hdsa._fem.model.definition import Definition, Observation
 from hdsa._fem.model.nominal_fields import NominalField
 from hdsa._fem.model.observations import observation_weights, observed_data
+from hdsa._fem.model.uncertainty import data_slopes, varied
 from hdsa._fem.state import Condition, StateSpace
 from hdsa._settings import Bounds, Field, Points, Problem, Sources, Uncertainty, Where, validate
 
@@ -99,7 +100,7 @@ class Model:
         if penalty:
             self._stated.penalties[name] = penalty
         found = self._basis(basis, on, name)
-        return self._add(self._stated.controls, name, found, initial, lower, upper)
+        return self._add(self._stated.controls, name, found, initial, lower=lower, upper=upper)
 
     def parameter(
         self,
@@ -108,18 +109,32 @@ class Model:
         *,
         on: WhereLike | None = None,
         nominal: float = 0.0,
+        **prior: Any,
     ) -> Any:
-        """A function Σ θ_i φ_i that is always analysed, about θ_i = `nominal`."""
-        return self._add(self._stated.parameters, name, self._basis(basis, on, name), nominal)
+        """A function Σ θ_i φ_i that is always analysed, about θ_i = `nominal`.
 
-    def uncertain(self, name: str, *, on: WhereLike | None = None) -> Any:
-        """The factor 1 + level Σ θ_i φ_i if the study lists `name` under `uncertain`, else 1."""
+        With a `level` or a `std`, and perhaps a `correlation_length` and a `covariance`, it varies
+        as an uncertain quantity does. The study may give these under `uncertain`, and then wins.
+        """
+        wanted = self._offer(name) or (validate(Uncertainty, prior, name) if prior else None)
+        if wanted is None:
+            return self._add(self._stated.parameters, name, self._basis(basis, on, name), nominal)
+        if "nodes" in wanted.model_fields_set:
+            raise InputError("the problem fixes these nodes; remove this.", f"{wanted._key}.nodes")
+        found = self._basis(basis, on, name)
+        value = fem.Function(self._domain.hats)
+        value.x.array[:] = found.values @ np.full(len(found.ids), float(nominal))
+        return varied(value, self._add_uncertain(name, found, wanted), wanted, self._domain)
+
+    def uncertain(self, name: str, nominal: Any = None, *, on: WhereLike | None = None) -> Any:
+        """`nominal` × (1 + level s) or `nominal` + std s, if the study lists `name` as uncertain.
+
+        Without `nominal` it is the factor 1 + level s, and the study cannot give a std.
+        """
         if (wanted := self._offer(name)) is None:
-            return 1.0
+            return 1.0 if nominal is None else nominal
         basis = self._basis(wanted.nodes, on, f"{wanted._key}.nodes")
-        return 1 + self.constant(wanted.level) * self._add(
-            self._stated.parameters, name, basis, 0.0
-        )
+        return varied(nominal, self._add_uncertain(name, basis, wanted), wanted, self._domain)
 
     def constant(self, value: float | Sequence[float]) -> Any:
         """A number or vector that can change from study to study without compiling anew."""
@@ -193,17 +208,18 @@ class Model:
         _require_new(name, [each.name for each in self._stated.observations])
         found, located = self._points(validate(Points, points, name), [state, "weight"])
         default = None if data is None else validate(Field, data, name)
-        level = self._data_level(uncertain, found, located) if uncertain else 0.0
+        values = observed_data(found, state, default, self._domain)
+        wanted = self._uncertain_data(uncertain, found, located) if uncertain else None
         observation = Observation(
             name=name,
             state=state,
             points=found,
-            data=observed_data(found, state, default, self._domain),
+            data=values,
             weights=observation_weights(found),
             mine=located.mine,
             evaluation=self._state.evaluation(self._state.part(state, component), located),
-            parameter=uncertain if level else None,
-            level=level,
+            parameter=uncertain if wanted else None,
+            slopes=data_slopes(values, wanted) if wanted else np.zeros_like(values),
         )
         self._stated.observations.append(observation)
 
@@ -225,16 +241,16 @@ class Model:
         self._stated.point_sets.append(found)
         return found, found.locate(self._locator, self._domain)
 
-    def _data_level(self, name: str, points: PointSet, located: Located) -> float:
+    def _uncertain_data(self, name: str, points: PointSet, located: Located) -> Uncertainty | None:
         if (wanted := self._offer(name)) is None:
-            return 0.0
+            return None
         if wanted.nodes != "mesh":
             raise InputError(
                 "data have one parameter a point; remove this.", f"{wanted._key}.nodes"
             )
         basis = finite_bases.point_values(self._domain, points, located.mine)
-        self._add(self._stated.parameters, name, basis, 0.0)
-        return wanted.level
+        self._add_uncertain(name, basis, wanted)
+        return wanted
 
     def _basis(self, basis: BasisLike, on: WhereLike | None, key: str) -> Basis:
         domain, boundary = self._domain, None if on is None else self._boundary(on)
@@ -254,12 +270,13 @@ class Model:
             domain, boundary, [validate(Field, f, key) for f in basis]
         )
 
-    def _add(
-        self, to: list[Quantity], name: str, basis: Basis, start: float, *limits: float
-    ) -> Any:
+    def _add_uncertain(self, name: str, basis: Basis, wanted: Uncertainty) -> Any:
+        return self._add(self._stated.parameters, name, basis, 0.0, uncertainty=wanted)
+
+    def _add(self, to: list[Quantity], name: str, basis: Basis, start: float, **more: Any) -> Any:
         _require_new(name, [other.name for other in to])
         function = None if basis.values is None else fem.Function(self._domain.hats)
-        to.append(Quantity(name, basis, function, np.full(len(basis.ids), float(start)), *limits))
+        to.append(Quantity(name, basis, function, np.full(len(basis.ids), float(start)), **more))
         return function
 
     def _keep(self, name: str, field: NominalField) -> Any:

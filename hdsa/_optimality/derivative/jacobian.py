@@ -1,10 +1,11 @@
 """D = dz*/dθ = ΠK⁻¹B as an operator on blocks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from hdsa._operators import Action, Array, Operator
+from hdsa._operators import Action, Array, Block, Operator
 from hdsa._optimality.optimum import Optimum
 from hdsa._optimality.system import System, without_adjoint
 
@@ -20,6 +21,8 @@ class Jacobian:
     degenerate: Array
     # H⁻¹ among the free controls; collective over a group.
     solve_hessian: Action
+    # XᵀHX for a block X of changes of the control; collective over all ranks.
+    curvature: Callable[[Block], Array]
 
 
 def differentiate(system: System, optimum: Optimum, seed: int) -> Jacobian:
@@ -40,7 +43,7 @@ def differentiate(system: System, optimum: Optimum, seed: int) -> Jacobian:
     operator = Operator(controls, parameters, apply, apply_transpose)
     held = ~free
     degenerate = held & _has_no_multiplier(system, optimum) if controls.max(held.any()) else held
-    return Jacobian(operator, free, degenerate, solve)
+    return Jacobian(operator, free, degenerate, solve, optimum.hessian.curvature)
 
 
 def _has_no_multiplier(system: System, optimum: Optimum) -> Array:

@@ -36,6 +36,11 @@ class DenseHessian:
             step = _bounded_least_squares(factor, target, lowest, highest)
         return step[self._layout.local]
 
+    def curvature(self, block: Block) -> Array:
+        """blockᵀ H block."""
+        whole = self._layout.gather(block)
+        return whole.T @ self._matrix @ whole
+
     def inverse(self, free: Array, seed: int) -> Action:
         """The inverse of H among the `free` controls, and zero for the others."""
         free = self._layout.gather(free)

@@ -54,6 +54,12 @@ class IterativeHessian:
             step = regularisation.solve(right)  # Negative curvature at once: steepest descent.
         return np.where(free, step[:, 0], to_bound)
 
+    def curvature(self, block: Block) -> Array:
+        """blockᵀ H block. Collective over all ranks."""
+        layout, sweeps = self._layout, self._system.sweeps
+        product = sweeps.shared("Hessian products", self.reduction.hessian, layout, layout)
+        return layout.inner(block, product(block))
+
     def inverse(self, free: Array, seed: int) -> Action:
         """The inverse of H among the `free` controls. Making it is collective over all ranks."""
         product = self._restricted(free)

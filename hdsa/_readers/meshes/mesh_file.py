@@ -1,5 +1,7 @@
 """Meshes, in whichever format."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,8 +24,8 @@ _BY_SUFFIX = {
 _BY_CONTENT = {b"$MeshFormat": read_gmsh, b"<VTKFile": read_vtu, b"<Xdmf": read_xdmf}
 
 
-def read_mesh(path: PathLike, facets: PathLike | None = None) -> MeshData:
-    """Read a Gmsh, XDMF, VTU or Exodus mesh. `facets` is a second file, with its facet tags."""
+def read_mesh(path: PathLike, facets: PathLike | Sequence[PathLike] | None = None) -> MeshData:
+    """Read a Gmsh, XDMF, VTU or Exodus mesh. `facets` are further files, with facet tags."""
     path = Path(path)
     with within_memory(path), np.errstate(all="ignore"):
         raw = _read_raw(path)
@@ -31,11 +33,11 @@ def read_mesh(path: PathLike, facets: PathLike | None = None) -> MeshData:
             raise InputError(
                 f"{path}: the file has no points. If it holds tags, give it as `facets`."
             )
-        if facets is not None:
-            tags = _read_raw(Path(facets))
+        for file in [facets] if isinstance(facets, str | os.PathLike) else facets or ():
+            tags = _read_raw(Path(file))
             if not any(block.groups for block in tags.blocks):
-                raise InputError(f"{facets}: the file has no integer tags. Export it with them.")
-            blocks = renumbered(tags.blocks, tags.points, raw.points, Path(facets))
+                raise InputError(f"{file}: the file has no integer tags. Export it with them.")
+            blocks = renumbered(tags.blocks, tags.points, raw.points, Path(file))
             raw = replace(raw, blocks=raw.blocks + blocks, files=raw.files + tags.files)
         return assemble(raw)
 

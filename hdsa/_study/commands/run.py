@@ -5,13 +5,14 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from hdsa._collective import on_root, together
 from hdsa._machine import library_versions
 from hdsa._operators import Comm
-from hdsa._progress import log, timed
+from hdsa._progress import collected_warnings, log, timed
 from hdsa._report.scene import write_scene
 from hdsa._results import SUMMARY, OutputFolder, analysis_summary
 from hdsa._settings import Study
@@ -36,7 +37,7 @@ _WRITERS = {
 def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
     """Collective."""
     folder, seconds, started = OutputFolder(path), dict[str, float](), time.perf_counter()
-    with _claimed(folder, world):
+    with _claimed(folder, world), collected_warnings() as warnings:
         with timed(seconds, "setup"):
             prepared = prepare(study, world)
             names = FileNames.of(prepared.problem.stated).everything(study.output.report)
@@ -48,6 +49,7 @@ def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
             files = {key: write(prepared.problem, solved, folder.staging) for key, write in writers}
         seconds["total"] = time.perf_counter() - started
         summary = _summary(prepared, solved, files, seconds)
+        summary["warnings"] = list(dict.fromkeys(chain(*world.allgather(warnings))))
         on_root(world, lambda: _publish(folder, summary))
         if study.output.report:
             on_root(world, lambda: _try_report(folder))
@@ -81,7 +83,7 @@ def _summary(
         "groups": prepared.ranks.across.size,
         "seconds": {stage: round(value, 3) for stage, value in seconds.items()},
     }
-    extra = {"warnings": solved.warnings, "notes": stated.notes, "study": study.resolved()}
+    extra = {"notes": stated.notes, "study": study.resolved()}
     return summary | extra | {"versions": library_versions()}
 
 

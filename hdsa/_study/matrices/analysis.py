@@ -12,6 +12,7 @@ from hdsa._algebra import as_matrix, as_operator, as_weight
 from hdsa._errors import AnalysisError, InputError
 from hdsa._indices import Derivative, estimate_indices
 from hdsa._operators import Action, Block, Layout, Operator, Weight, random_block
+from hdsa._progress import collected_warnings
 from hdsa._results import Result, analysis_summary, assemble_result
 from hdsa._settings import Analysis, validate
 
@@ -54,8 +55,10 @@ def analyze_kkt(
     )
     weights = as_weight(S, "S", D.rows), _with_diagonal(as_weight(T, "T", D.columns))
     ranges = _ranges(quantities or {"parameters": D.columns.size}, weights[1])
-    found = estimate_indices(Derivative(D, *weights, ranges, np.ones(D.rows.size, bool)), options)
-    summary = analysis_summary(found, options)
+    derivative = Derivative(D, *weights, ranges, np.ones(D.rows.size, bool))
+    with collected_warnings() as warnings:
+        found = estimate_indices(derivative, options)
+    summary = analysis_summary(found, options) | {"warnings": warnings}
     summary["parameters"] = {
         name: {"count": len(rows), "offset": rows.start, "set_index": found.set_indices[name]}
         for name, rows in ranges.items()

@@ -10,7 +10,7 @@ from hdsa._optimality.derivative import Jacobian, differentiate
 from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_iterate
 from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
-from hdsa._progress import announce_warning, log, timed
+from hdsa._progress import log, timed, warn
 from hdsa._solvers import mass_weight
 from hdsa._study.stages.prepare import Prepared
 
@@ -24,7 +24,6 @@ class Solved:
     optimum: Optimum
     jacobian: Jacobian
     estimate: Estimate
-    warnings: list[str]
 
 
 def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, float]) -> Solved:
@@ -34,9 +33,9 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
         uncontrolled, optimum = find_optimum(system, checkpoint)
     with timed(seconds, "analysis"):
         jacobian = differentiate(system, optimum, options.seed)
-        warnings = _bound_warnings(jacobian)
+        _warn_of_bounds(jacobian)
         estimate = estimate_indices(_derivative(prepared, optimum, jacobian), options)
-    return Solved(uncontrolled, optimum, jacobian, estimate, warnings + estimate.warnings)
+    return Solved(uncontrolled, optimum, jacobian, estimate)
 
 
 def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[Point, Optimum]:
@@ -82,19 +81,17 @@ def _shared(system: System, weight: Weight) -> Weight:
     )
 
 
-def _bound_warnings(jacobian: Jacobian) -> list[str]:
-    layout, warnings = jacobian.operator.rows, list[str]()
+def _warn_of_bounds(jacobian: Jacobian) -> None:
+    layout = jacobian.operator.rows
     if held := int(layout.sum(np.sum(~jacobian.free))):
         log.info(f"{held:,} of {layout.size:,} controls are at a bound and are held fixed")
     if held == layout.size:
-        announce_warning(warnings, "Every control is at a bound, so every index is zero.")
+        warn("Every control is at a bound, so every index is zero.")
     numbers = layout.gather(np.flatnonzero(jacobian.degenerate) + layout.local.start + 1)
     if len(numbers):
         listed = ", ".join(map(str, numbers[:10])) + (", ..." if len(numbers) > 10 else "")
-        announce_warning(
-            warnings,
+        warn(
             f"{len(numbers):,} control(s) lie at a bound with a vanishing multiplier (number "
             f"{listed}). The optimum has no derivative there: the indices hold only for changes "
             "that keep them at the bound.",
         )
-    return warnings

@@ -1,0 +1,1 @@
+"""From another simulator's model to a study. Needs no DOLFINx."""
