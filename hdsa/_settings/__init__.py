@@ -1,5 +1,6 @@
 """The keys of a study, validated. Needs no DOLFINx."""
 
+from hdsa._settings import field, mesh, points, problem, run, survey, uncertainty
 from hdsa._settings.base import Number, Positive, Settings, walk
 from hdsa._settings.field import (
     CellArray,
@@ -41,8 +42,15 @@ __all__ = [
     "Uncertainty",
     "Where",
     "describe_failure",
+    "field",
     "load_study",
+    "mesh",
+    "points",
+    "problem",
+    "run",
     "study_schema",
+    "survey",
+    "uncertainty",
     "validate",
     "walk",
 ]

@@ -8,7 +8,7 @@ import ufl
 from dolfinx import fem
 
 from hdsa._errors import InputError
-from hdsa._fem.bases import Basis, Quantity, finite_bases, hats
+from hdsa._fem.bases import Basis, Quantity, finite_bases, hats, sources
 from hdsa._fem.geometry import (
     Boundary,
     Located,
@@ -255,8 +255,8 @@ class Model:
     def _basis(self, basis: BasisLike, on: WhereLike | None, key: str) -> Basis:
         domain, boundary = self._domain, None if on is None else self._boundary(on)
         if isinstance(basis, Sources):
-            points, _ = self._points(basis, finite_bases.RADIUS_COLUMNS)
-            return finite_bases.source_bumps(domain, points, basis)
+            points, _ = self._points(basis, sources.RADIUS_COLUMNS)
+            return sources.source_bumps(domain, points, basis)
         if basis == "mesh":
             return hats.mesh_hats(domain, boundary)
         if basis == "scalar":
