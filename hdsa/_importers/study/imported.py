@@ -1,0 +1,38 @@
+"""What an importer makes of a model."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from hdsa._results import Dataset
+
+STUDY = "study.yaml"
+# Starts the comment on a value that the importer chose, since the model holds none.
+YOURS = "YOURS TO CHANGE:"
+
+
+@dataclass(frozen=True)
+class Key:
+    """A key of the study. Its value is plain data, or a list of keys for a nested block."""
+
+    name: str
+    value: Any
+    comment: str = ""
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A Darcy study, with the files that it names."""
+
+    title: str
+    # The keys under `problem`, but for its type.
+    problem: list[Key]
+    # Written as mesh.vtu, which becomes the problem's mesh. Without it, `problem` names a mesh.
+    mesh: Dataset | None = None
+    # The rows of each CSV table, by the name of its file.
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    # Whole sentences on how the study differs from the model.
+    notes: list[str] = field(default_factory=list)
+    # Each package, keyword or option that has no part in the study.
+    left_out: list[str] = field(default_factory=list)
+    # The table of targets, if its column `pressure` is to become the study's own at its own rates.
+    baseline: str | None = None
