@@ -24,6 +24,7 @@ def choose_method(
     quantities: int,
     solves_per_product: int | None = None,
     most_columns: float = np.inf,
+    further_products: int = 0,
 ) -> tuple[str, str]:
     """The method, and why, in words. The exact one would take `exact` products."""
     if options.method != "auto":
@@ -32,7 +33,7 @@ def choose_method(
         return "randomized", f"as {exact:,} columns are too many for the exact method"
     if solves_per_product == 0:
         return "exact", "as it needs no further PDE solves"
-    randomized = expected_products(options, quantities)
+    randomized = expected_products(options, quantities) + further_products
     unit, each = ("PDE solves", solves_per_product) if solves_per_product else ("products", 1)
     return "exact" if exact <= randomized else "randomized", (
         f"as the exact method takes {exact * each:,} {unit} and a randomized estimate to "

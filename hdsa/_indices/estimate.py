@@ -1,6 +1,6 @@
 """From D, S and T to indices with intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Estimate:
     method: str
     reason: str
     factors: Factors
+    # With a prior, those of every direction on which Dᵀ is known, the probes included.
+    widest: Factors
     # How many of the factors' singular values are accurate enough to report.
     reported: int
     rank: int
@@ -43,7 +45,12 @@ class Estimate:
 def estimate_indices(of: Derivative, options: AnalysisOptions) -> Estimate:
     """Collective."""
     method, reason = choose_method(
-        options, exact_products(of), len(of.quantities), of.solves_per_product, of.most_columns
+        options,
+        exact_products(of),
+        len(of.quantities),
+        of.solves_per_product,
+        of.most_columns,
+        of.further_products,
     )
     log.info(f"method: {method}, {reason}")
     if method == "exact":
@@ -76,6 +83,7 @@ def _exact(subspace: Subspace, options: AnalysisOptions, reason: str) -> Estimat
         method="exact",
         reason=reason,
         factors=factors,
+        widest=factors,
         reported=len(factors.sigma),
         rank=rank,
         probes=0,
@@ -98,11 +106,12 @@ def _randomized(
     residual = min(_SET_RESIDUAL, options.tolerance)
     if remainder is None:
         # Random directions keep the search from starting blind to a weak quantity.
-        start = subspace.extended(random_block(of.D.rows, 4, (options.seed, 11)), "set_indices")
-        set_indices, share = refined_set_indices(start, residual), None
-        index, lower, upper = truncated, truncated, _ceilings(of, set_indices, truncated)
+        widest = subspace.extended(random_block(of.D.rows, 4, (options.seed, 11)), "set_indices")
+        set_indices, share = refined_set_indices(widest, residual), None
+        index, lower, upper = truncated, truncated, _ceilings(widest, set_indices, truncated)
     else:
-        set_indices = refined_set_indices(remainder.joined(), residual)
+        widest = remainder.joined()
+        set_indices = refined_set_indices(widest, residual)
         share = _share(factors, rank, remainder.total())
         index, lower, upper = (
             np.sqrt((subspace.captured() + factor * remainder.mean_square) / of.squared_norms)
@@ -114,6 +123,7 @@ def _randomized(
         method="randomized",
         reason=reason,
         factors=factors,
+        widest=factors if of.covariance is None else widest.factors(),
         reported=rank,
         rank=rank,
         probes=remainder.count if remainder else 0,
@@ -136,8 +146,12 @@ def _share(factors: Factors, rank: int, left_out: float) -> float:
     return float(np.sum(factors.sigma[:rank] ** 2) / total) if total > 0 else 1.0
 
 
-def _ceilings(of: Derivative, set_indices: dict[str, float], floors: Array) -> Array:
-    """Without probes, all that bounds a local index from above is its set index."""
+def _ceilings(known: Subspace, set_indices: dict[str, float], floors: Array) -> Array:
+    """Without probes, all that bounds a local index from above is its set index in T's norm."""
+    of = known.of
+    if of.covariance is not None:
+        in_mass = replace(known, of=replace(of, covariance=None), Z=of.T.solve(known.F))
+        set_indices = refined_set_indices(in_mass, _SET_RESIDUAL)
     ceilings = np.empty_like(floors)
     for name, value in set_indices.items():
         ceilings[of.rows_of(name)] = value * (1 + _SET_RESIDUAL)

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from hdsa._operators import Array, Block, Operator, Weight
+from hdsa._operators import Action, Array, Block, Operator, Weight
 
 
 class AnalysisOptions(Protocol):
@@ -38,6 +38,11 @@ class Derivative:
     solves_per_product: int | None = None
     # How many columns of parameters fit in memory.
     most_columns: float = np.inf
+    # Products with a prior's covariance C. With one, C⁻¹ takes the place of T in the GSVD, and T
+    # only scales the local indices.
+    covariance: Action | None = None
+    # The products that the randomized method will need for other ends, and the exact one will not.
+    further_products: int = 0
     applications: Counter[str] = field(default_factory=Counter)
 
     def apply(self, block: Block, purpose: str) -> Block:
@@ -47,6 +52,10 @@ class Derivative:
     def apply_transpose(self, block: Block, purpose: str) -> Block:
         self.applications[purpose] += block.shape[1]
         return self.D.apply_transpose(block)
+
+    def preimages(self, block: Block) -> Block:
+        """T⁻¹ times a block, for the T of the GSVD."""
+        return (self.covariance or self.T.solve)(block)
 
     def rows_of(self, name: str) -> slice:
         """This rank's parameters of one quantity, among its parameters."""

@@ -30,7 +30,7 @@ class Remainder:
         self.count = 0
         self._squares = np.zeros(len(subspace.F))
         self._probes, self._images = self._draw(min(probes, BATCH))
-        self.preimages = subspace.of.T.solve(self._images)
+        self.preimages = subspace.of.preimages(self._images)
         self.grow_to(probes)
 
     def _draw(self, count: int) -> tuple[Array, Array]:

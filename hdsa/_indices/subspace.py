@@ -7,7 +7,7 @@ import numpy as np
 
 from hdsa._algebra import conventional_signs, extend_basis, weighted_qr
 from hdsa._indices.problem import AnalysisOptions, Derivative
-from hdsa._operators import Array, Block
+from hdsa._operators import Array, Block, random_block
 from hdsa.linalg import gsvd
 
 
@@ -33,6 +33,8 @@ class Subspace:
     @classmethod
     def from_gsvd(cls, of: Derivative, options: AnalysisOptions) -> Self:
         """All k + p columns of the randomized GSVD."""
+        if of.covariance is not None:
+            return cls._by_covariance(of, options)
         found = gsvd(
             of.D,
             of.S,
@@ -48,6 +50,22 @@ class Subspace:
         return cls(of, found.U, of.S.apply(found.U), of.T.apply(Z), Z)
 
     @classmethod
+    def _by_covariance(cls, of: Derivative, options: AnalysisOptions) -> Self:
+        """The same iteration for T = C⁻¹. C may be singular, so only the left basis is formed."""
+        parameters = of.D.columns
+        width = min(options.rank + options.oversampling, *of.D.shape)
+        Z = np.array(of.preimages(random_block(parameters, width, (options.seed, 0))))
+        for name, numbers in of.quantities.items():
+            # Like a draw from the prior, each quantity gets entries of size 1.
+            own = Z[of.rows_of(name)]
+            own /= np.sqrt(parameters.sum(np.sum(own**2)) / (len(numbers) * width))
+        for _ in range(options.iterations + 1):
+            Q, SQ, _ = weighted_qr(of.apply(Z, "gsvd"), of.S.apply, of.D.rows)
+            F = of.apply_transpose(SQ, "gsvd")
+            Z = of.preimages(F)
+        return cls(of, Q, SQ, F, Z)
+
+    @classmethod
     def whole(cls, of: Derivative) -> Self:
         """The whole range of D: one product for each control, or each parameter if fewer."""
         controls, parameters = of.D.rows, of.D.columns
@@ -57,7 +75,7 @@ class Subspace:
         else:
             Q, SQ, _ = weighted_qr(free_directions(of), of.S.apply, controls)
             F = of.apply_transpose(SQ, "exact")
-        return cls(of, Q, SQ, F, of.T.solve(F))
+        return cls(of, Q, SQ, F, of.preimages(F))
 
     @property
     def size(self) -> int:
@@ -70,7 +88,7 @@ class Subspace:
             return self
         F = self.of.apply_transpose(SQ[:, self.size :], purpose)
         return type(self)(
-            self.of, Q, SQ, np.hstack([self.F, F]), np.hstack([self.Z, self.of.T.solve(F)])
+            self.of, Q, SQ, np.hstack([self.F, F]), np.hstack([self.Z, self.of.preimages(F)])
         )
 
     def captured(self) -> Array:

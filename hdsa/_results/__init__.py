@@ -2,12 +2,20 @@
 
 from hdsa._results.dataset import Dataset, in_three_dimensions, write_vtu
 from hdsa._results.folder import SUMMARY, OutputFolder, file_stems
-from hdsa._results.result import FACTOR_FILES, Result, assemble_result, load, read_summary
+from hdsa._results.result import (
+    FACTOR_FILES,
+    SPREAD_FILES,
+    Result,
+    assemble_result,
+    load,
+    read_summary,
+)
 from hdsa._results.summary import analysis_summary
 from hdsa._results.tables import point_rows, write_csv
 
 __all__ = [
     "FACTOR_FILES",
+    "SPREAD_FILES",
     "SUMMARY",
     "Dataset",
     "OutputFolder",

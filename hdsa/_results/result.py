@@ -1,7 +1,7 @@
 """The results of a study, as a program sees them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from hdsa._errors import InputError, suggest
 from hdsa._operators import Array
+from hdsa._results.arrays import MappedFile, read_array
 from hdsa._results.folder import SUMMARY, OutputFolder
 
 FORMAT_VERSION = 1
@@ -21,6 +22,9 @@ FACTOR_FILES = {
     name: f"factors/{name}.npy"
     for name in ("sigma", "U", "V", "TV", "indices", "points", "control")
 }
+# Only with priors. The columns of "control_std" are the standard deviation, its lower and upper
+# end, and that from each quantity alone.
+SPREAD_FILES = {name: f"factors/{name}.npy" for name in ("control_std", "worth")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,20 @@ class Sensitivity:
     # This quantity's rows of the leading right singular vectors.
     modes: Array
     _duals: Array = field(repr=False)
+    # These need priors. The regret that goes if a parameter is learnt exactly.
+    worth: Array | None = None
+    # What this quantity alone causes, and its share of the controls' variance.
+    control_std: Array | None = None
+    regret: float | None = None
+    share: float | None = None
+    _files: Sequence[MappedFile] = field(default=(), repr=False)
+
+    def __getattribute__(self, name: str) -> Any:
+        value = object.__getattribute__(self, name)
+        if isinstance(value, np.ndarray):
+            for file in self._files:
+                file.require_unchanged()
+        return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +72,18 @@ class Result:
     # The leading left singular vectors.
     control_modes: Array = field(repr=False)
     _scaled_modes: Array = field(repr=False)
+    # These need priors. Each control's standard deviation, with its 95 % interval.
+    control_std: Array | None = field(default=None, repr=False)
+    control_std_lower: Array | None = field(default=None, repr=False)
+    control_std_upper: Array | None = field(default=None, repr=False)
+    # What one expects to lose by acting on the nominal optimum, in the objective's units.
+    regret: float | None = None
+    objective_std: float | None = None
+
+    @property
+    def survey(self) -> dict[str, Any] | None:
+        """The `worth` of each candidate by set, and the readings `chosen`, if there is a survey."""
+        return self.summary.get("survey")
 
     def predict(self, perturbation: Mapping[str, ArrayLike]) -> Array:
         """The first-order change of the optimal control when parameters change by `perturbation`.
@@ -81,15 +111,15 @@ def load(folder: str | PathLike[str]) -> Result:
     """Open the results in an output folder. Needs neither DOLFINx nor MPI."""
     folder = Path(folder)
     summary = read_summary(folder)
-    arrays = {}
-    for name, file in FACTOR_FILES.items():
+    arrays, mapped = {}, {}
+    for name, file in (FACTOR_FILES | (SPREAD_FILES if "spread" in summary else {})).items():
         try:
-            arrays[name] = np.load(folder / file, mmap_mode="r")
+            arrays[name], mapped[name] = read_array(folder / file)
         except (OSError, ValueError, EOFError) as error:
             raise InputError(
                 f"{folder / file} is missing or damaged ({error}). Copy the whole output folder."
             ) from None
-    return assemble_result(summary, arrays)
+    return assemble_result(summary, arrays, list(filter(None, mapped.values())))
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -109,8 +139,10 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def assemble_result(summary: dict[str, Any], arrays: Mapping[str, Array]) -> Result:
-    parameters = {}
+def assemble_result(
+    summary: dict[str, Any], arrays: Mapping[str, Array], files: Sequence[MappedFile] = ()
+) -> Result:
+    parameters, spread = {}, summary.get("spread")
     for name, entry in summary["parameters"].items():
         rows = slice(entry["offset"], entry["offset"] + entry["count"])
         index, lower, upper, truncated, *density = arrays["indices"][rows].T
@@ -124,12 +156,33 @@ def assemble_result(summary: dict[str, Any], arrays: Mapping[str, Array]) -> Res
             points=arrays["points"][rows] if "points" in arrays else None,
             modes=arrays["V"][rows],
             _duals=arrays["TV"][rows],
+            _files=files,
+            **(_own_spread(spread, name, rows, arrays) if spread else {}),
         )
     return Result(
         summary=summary,
         parameters=parameters,
         singular_values=np.array(summary["singular_values"]),
-        control=arrays.get("control"),
-        control_modes=arrays["U"][:, : arrays["V"].shape[1]],
+        control=np.array(arrays["control"]) if "control" in arrays else None,
+        control_modes=np.array(arrays["U"][:, : arrays["V"].shape[1]]),
         _scaled_modes=arrays["U"] * arrays["sigma"],
+        **(_whole_spread(spread, arrays) if spread else {}),
     )
+
+
+def _whole_spread(spread: dict[str, Any], arrays: Mapping[str, Array]) -> dict[str, Any]:
+    keys = ("control_std", "control_std_lower", "control_std_upper")
+    columns = dict(zip(keys, np.array(arrays["control_std"][:, :3].T), strict=True))
+    return columns | {key: spread[key] for key in ("regret", "objective_std")}
+
+
+def _own_spread(
+    spread: dict[str, Any], name: str, rows: slice, arrays: Mapping[str, Array]
+) -> dict[str, Any]:
+    own, column = spread["quantities"][name], 3 + list(spread["quantities"]).index(name)
+    return {
+        "worth": arrays["worth"][rows],
+        "control_std": arrays["control_std"][:, column],
+        "regret": own["regret"],
+        "share": own["share"],
+    }

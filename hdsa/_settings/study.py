@@ -15,6 +15,7 @@ from hdsa._settings.base import Settings, assign_keys
 from hdsa._settings.problem import Problem
 from hdsa._settings.registry import find_problem
 from hdsa._settings.run import Analysis, Output, Solver
+from hdsa._settings.survey import Survey
 from hdsa._settings.validation import validate
 
 
@@ -25,6 +26,8 @@ class Sections(Settings):
     """The version of this format."""
     problem: dict[str, Any]
     """The problem: its `type`, and the keys of that type."""
+    survey: Survey | None = None
+    """Candidate readings, to be valued and chosen from."""
     analysis: Analysis = Analysis.model_construct()
     """How the indices are estimated."""
     solver: Solver = Solver.model_construct()
@@ -67,12 +70,12 @@ class Study:
     solver: Solver
     output: Output
     origin: Origin
+    survey: Survey | None = None
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, defaults included: a study file that repeats the run."""
-        sections = {
-            name: getattr(self, name) for name in ("problem", "analysis", "solver", "output")
-        }
+        names = ("problem", "survey", "analysis", "solver", "output")
+        sections = {name: section for name in names if (section := getattr(self, name)) is not None}
         plain = {name: section.model_dump(mode="json") for name, section in sections.items()}
         return {**plain, "problem": {"type": self.type, **plain["problem"]}}
 
@@ -101,11 +104,22 @@ def load_study(source: Path | str | Problem, overrides: Mapping[str, Any] | None
         for key, value in overrides.items():
             data = _overridden(data, _steps(key), value, key)
         # An empty section reads as null.
-        data = {key: {} if value is None else value for key, value in data.items()}
+        data = {
+            key: {} if value is None and key != "survey" else value for key, value in data.items()
+        }
         sections = validate(Sections, data, "", folder)
         kind, problem = _problem(source, sections.problem, folder)
     name = type(source).__name__ if isinstance(source, Problem) else Path(source).stem
-    return Study(name, kind, problem, sections.analysis, sections.solver, sections.output, origin)
+    return Study(
+        name,
+        kind,
+        problem,
+        sections.analysis,
+        sections.solver,
+        sections.output,
+        origin,
+        sections.survey,
+    )
 
 
 def _touch_problem(overrides: Mapping[str, Any]) -> bool:

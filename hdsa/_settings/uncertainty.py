@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 import pydantic
 
+from hdsa._progress import warn
 from hdsa._settings.base import Positive, Settings
 
 Nodes = (
@@ -27,6 +28,18 @@ class Uncertainty(Settings):
     """The correlation as a function of the distance in those lengths."""
 
     @pydantic.model_validator(mode="after")
-    def _has_one_size(self) -> Self:
+    def _is_complete(self) -> Self:
         self._require_one_of("level", "std")
+        if self.correlation_length == []:
+            raise ValueError("correlation_length is empty; give one length, or one per axis")
+        if self.covariance != "matern32" and self.correlation_length is None:
+            raise ValueError(f"the covariance {self.covariance} needs a correlation_length")
         return self
+
+
+def warn_of_zero(wanted: Uncertainty) -> None:
+    name = wanted._key.removeprefix("problem.uncertain.")
+    warn(
+        f"The nominal value of {name!r} is zero, so a relative level gives it no uncertainty, and "
+        f"its indices are zero. Give problem.uncertain.{name}.std, an absolute size, instead."
+    )

@@ -22,6 +22,8 @@ from hdsa._study.output import (
     write_indices,
     write_observations,
     write_solution,
+    write_spread,
+    write_survey,
 )
 from hdsa._study.stages import Prepared, Solved, open_checkpoint, prepare, solve
 
@@ -40,13 +42,14 @@ def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
     with _claimed(folder, world), collected_warnings() as warnings:
         with timed(seconds, "setup"):
             prepared = prepare(study, world)
-            names = FileNames.of(prepared.problem.stated).everything(study.output.report)
+            names = FileNames.of(prepared.problem.stated).everything(
+                study.output.report, prepared.prior is not None, study.survey is not None
+            )
             on_root(world, lambda: folder.require_vacant(names))
             checkpoint = open_checkpoint(prepared, folder.checkpoint, resume)
         solved = solve(prepared, checkpoint, seconds)
         with timed(seconds, "output"), together(prepared.ranks.across):
-            writers = _WRITERS.items() if prepared.ranks.writes else ()
-            files = {key: write(prepared.problem, solved, folder.staging) for key, write in writers}
+            files = _write(prepared, solved, folder.staging) if prepared.ranks.writes else {}
         seconds["total"] = time.perf_counter() - started
         summary = _summary(prepared, solved, files, seconds)
         summary["warnings"] = list(dict.fromkeys(chain(*world.allgather(warnings))))
@@ -60,6 +63,18 @@ def _claimed(folder: OutputFolder, world: Comm) -> Iterator[None]:
     with ExitStack() as stack:
         on_root(world, lambda: stack.enter_context(folder.claimed()))
         yield
+
+
+def _write(prepared: Prepared, solved: Solved, folder: Path) -> dict[str, Any]:
+    """Returns what the summary says of the files. Collective over a group."""
+    problem = prepared.problem
+    files = {key: write(problem, solved, folder) for key, write in _WRITERS.items()}
+    if solved.spread is not None and prepared.prior is not None:
+        files["spread"] = write_spread(problem, solved.spread, prepared.prior, folder)
+    if solved.survey is not None:
+        group = prepared.ranks.group
+        files["survey"] = write_survey(prepared.candidates, solved.survey, folder, group)
+    return files
 
 
 def _summary(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from hdsa._fem.model import Definition
-from hdsa._results import FACTOR_FILES, SUMMARY, file_stems
+from hdsa._results import FACTOR_FILES, SPREAD_FILES, SUMMARY, file_stems
 
 SOLUTION, SCENE, REPORT = "solution.vtu", "paraview_scene.py", "report.html"
-LARGEST = "tables/largest_indices.csv"
+LARGEST, SHARES, SURVEY = "tables/largest_indices.csv", "tables/shares.csv", "survey.vtu"
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class FileNames:
     @classmethod
     def of(cls, stated: Definition) -> Self:
         parameters = file_stems(each.name for each in stated.parameters)
-        taken = ["solution", "largest_indices"]
+        taken = ["solution", "largest_indices", "shares", "survey"]
         controls = file_stems((each.name for each in stated.controls), taken)
         taken += [stem.lower() for stem in controls.values()]
         observations = file_stems((each.name for each in stated.observations), taken)
@@ -31,9 +31,10 @@ class FileNames:
             {name: f"{stem}.vtu" for name, stem in observations.items()},
         )
 
-    def everything(self, report: bool) -> list[str]:
-        with_tables = [*self.controls.values(), *self.observations.values()]
+    def everything(self, report: bool, spread: bool, survey: bool) -> list[str]:
+        with_tables = [*self.controls.values(), *self.observations.values()] + [SURVEY] * survey
         fixed = [SUMMARY, SOLUTION, SCENE, LARGEST, *FACTOR_FILES.values()] + [REPORT] * report
+        fixed += [SHARES, *SPREAD_FILES.values()] * spread
         return [*fixed, *self.parameters.values(), *with_tables, *map(table_of, with_tables)]
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from hdsa._collective import on_root, write_npy
 from hdsa._fem.discretisation import Discretisation, nominal_on_boundary
+from hdsa._fem.refinement import grows_under_refinement
 from hdsa._operators import Array, Layout
 from hdsa._results import FACTOR_FILES, write_csv, write_vtu
 from hdsa._study.output.file_names import LARGEST, FileNames
-from hdsa._study.stages import Solved
+from hdsa._study.stages import Solved, missing_key
 
 _MOST_MODES = 24
 _LARGEST_IN_TABLE, _LARGEST_IN_SUMMARY = 100, 10
@@ -38,6 +39,8 @@ def write_indices(problem: Discretisation, solved: Solved, folder: Path) -> dict
         rows, numbers = parameters.rows_of(name), parameters.numbers_of(name)
         points[rows] = parameters.points_of(name, geometry)
         arrays = {f"sensitivity_{key}": indices[rows, j] for j, key in enumerate(_ARRAYS)}
+        if solved.spread is not None:
+            arrays = {"worth": solved.spread.worth[rows], **arrays}
         arrays |= mode_arrays("right", estimate.factors.V[rows], estimate.rank)
         if (nominal := nominal_on_boundary(problem, name)) is not None:
             arrays["nominal"] = nominal
@@ -50,6 +53,8 @@ def write_indices(problem: Discretisation, solved: Solved, folder: Path) -> dict
             **parameters.describe(quantity),
             "set_index": estimate.set_indices[name],
             "largest": largest[:_LARGEST_IN_SUMMARY],
+            "prior_needs": missing_key(quantity),
+            "grows": solved.spread is None and grows_under_refinement(quantity, problem.stated),
         }
     on_root(comm, lambda: write_csv(folder / LARGEST, table))
     _write_factors(solved, {"indices": indices, "points": points}, folder, comm)

@@ -12,12 +12,14 @@ from hdsa._operators import Array, Comm, Layout
 from hdsa._results import Dataset, point_rows, write_csv, write_vtu
 from hdsa._study.output.file_names import SOLUTION, FileNames, table_of
 from hdsa._study.output.index_files import mode_arrays
+from hdsa._study.output.spread_files import spread_arrays, widest
 from hdsa._study.stages import Solved
 
 
 def write_controls(problem: Discretisation, solved: Solved, folder: Path) -> dict[str, Any]:
     controls, entries = problem.lagrangian.unknowns.controls, {}
     layout, files = controls.layout, FileNames.of(problem.stated).controls
+    spread = spread_arrays(problem, solved)
     for quantity in controls.quantities:
         rows, file, geometry = (
             controls.rows_of(quantity.name),
@@ -30,6 +32,8 @@ def write_controls(problem: Discretisation, solved: Solved, folder: Path) -> dic
             "degenerate": solved.jacobian.degenerate[rows],
         }
         arrays = {label: solved.optimum.point.control[rows]}
+        own_spread = {name: values[rows] for name, values in spread.items()}
+        arrays |= own_spread
         arrays |= {name: values.astype(np.uint8) for name, values in flags.items()}
         modes = mode_arrays("left", solved.estimate.factors.U[rows], solved.estimate.rank)
         write_vtu(folder / file, geometry.with_point_data(arrays | modes), layout.comm)
@@ -44,6 +48,17 @@ def write_controls(problem: Discretisation, solved: Solved, folder: Path) -> dic
             "array": label,
             **counts,
         }
+        if spread:
+            numbers, points = (
+                controls.numbers_of(quantity.name),
+                controls.points_of(quantity.name, geometry),
+            )
+            found = widest({"value": arrays[label], **own_spread}, numbers, points, layout)
+            names = geometry.names
+            entries[quantity.name] |= {
+                "one_sided": int(layout.sum(own_spread["one_sided"].sum())),
+                "widest": [row | {"name": names[row["point"]] if names else None} for row in found],
+            }
     return entries
 
 
@@ -71,6 +86,7 @@ def write_solution(problem: Discretisation, solved: Solved, folder: Path) -> dic
     return {
         "file": SOLUTION,
         "dimension": stated.domain.dimension,
+        "extents": np.ptp(stated.domain.corners, axis=0).tolist(),
         "cells": stated.domain.cell_count,
         "unknowns": problem.lagrangian.layouts["state"].size,
         "states": problem.lagrangian.unknowns.state.names,

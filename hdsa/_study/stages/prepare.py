@@ -8,6 +8,8 @@ from hdsa._errors import AnalysisError, InputError
 from hdsa._fem.discretisation import Discretisation, define, discretise
 from hdsa._fem.geometry import open_mesh
 from hdsa._fem.model import Definition
+from hdsa._fem.readings import CandidateSet, locate_candidates
+from hdsa._indices import choose_method
 from hdsa._machine import memory_per_rank
 from hdsa._operators import Comm
 from hdsa._optimality.system import System
@@ -15,6 +17,11 @@ from hdsa._parallel import Plan, Ranks, Sweeps, Tally, count_groups, plan_group
 from hdsa._progress import log
 from hdsa._readers.meshes.data import MeshData
 from hdsa._settings import Study, describe_failure
+from hdsa._spread import Prior, spread_products
+from hdsa._study.stages.priors import build_prior, has_priors, warn_of_zero_fields
+
+# Without the exact method, each pair of candidates takes a few numbers on every rank.
+_MOST_RANDOMIZED_CANDIDATES = 4000
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,21 @@ class Prepared:
     ranks: Ranks
     problem: Discretisation
     system: System
+    prior: Prior | None
+    # The survey's, by the name of their set.
+    candidates: dict[str, CandidateSet]
+
+    @property
+    def candidate_count(self) -> int:
+        return sum(len(each.noise) for each in self.candidates.values())
+
+    @property
+    def further_products(self) -> int:
+        """The products with D that the spread and the survey add to the randomized method."""
+        if self.prior is None:
+            return 0
+        quantities = len(self.prior.quantities)
+        return spread_products(self.study.analysis, quantities, self.candidate_count)
 
 
 def prepare(study: Study, world: Comm) -> Prepared:
@@ -32,11 +54,31 @@ def prepare(study: Study, world: Comm) -> Prepared:
     memory = available if options.memory is None else options.memory * 1e9
     mesh_file, vertices, dimension = open_mesh(study.problem.mesh, world, available * world.size)
     ranks = Ranks.split(world, count_groups(options, world.size, vertices, dimension, memory))
-    problem = discretise(_define(study, mesh_file, ranks))
+    stated = _define(study, mesh_file, ranks)
+    is_gaussian = has_priors(stated, study.survey is not None)
+    warn_of_zero_fields(stated)
+    problem = discretise(stated)
+    candidates = locate_candidates(problem, study.survey) if study.survey else {}
     plan = plan_group(options, problem.lagrangian, memory)
     _announce(problem, ranks, plan)
     system = System(problem.lagrangian, options, Sweeps(ranks, Tally(), plan.chunk), plan)
-    return Prepared(study, ranks, problem, system)
+    prior = build_prior(problem, system.sweeps) if is_gaussian else None
+    prepared = Prepared(study, ranks, problem, system, prior, candidates)
+    _require_room_for_candidates(prepared)
+    return prepared
+
+
+def _require_room_for_candidates(prepared: Prepared) -> None:
+    layouts, count = prepared.problem.lagrangian.layouts, prepared.candidate_count
+    exact = min(layouts["control"].size, layouts["parameter"].size)
+    method, _ = choose_method(prepared.study.analysis, exact, 0, further_products=count)
+    if method != "exact" and count > _MOST_RANDOMIZED_CANDIDATES:
+        raise InputError(
+            f"{count:,} candidates are too many for the randomized method, where each costs a "
+            f"product with D. Give at most {_MOST_RANDOMIZED_CANDIDATES:,}, or use "
+            "analysis.method: exact.",
+            "survey.candidates",
+        )
 
 
 def describe_ranks(ranks: Ranks, plan: Plan) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hdsa._fem.readings import readings_of
 from hdsa._indices import Derivative, Estimate, estimate_indices
 from hdsa._operators import Weight
 from hdsa._optimality.derivative import Jacobian, differentiate
@@ -12,6 +13,7 @@ from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
 from hdsa._progress import log, timed, warn
 from hdsa._solvers import mass_weight
+from hdsa._spread import Spread, SurveyPlan, estimate_spread, plan_survey
 from hdsa._study.stages.prepare import Prepared
 
 # Blocks of parameters that are alive at once while the factors are formed.
@@ -24,6 +26,8 @@ class Solved:
     optimum: Optimum
     jacobian: Jacobian
     estimate: Estimate
+    spread: Spread | None = None
+    survey: SurveyPlan | None = None
 
 
 def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, float]) -> Solved:
@@ -34,8 +38,32 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
     with timed(seconds, "analysis"):
         jacobian = differentiate(system, optimum, options.seed)
         _warn_of_bounds(jacobian)
-        estimate = estimate_indices(_derivative(prepared, optimum, jacobian), options)
-    return Solved(uncontrolled, optimum, jacobian, estimate)
+        derivative = _derivative(prepared, optimum, jacobian)
+        solved = Solved(uncontrolled, optimum, jacobian, estimate_indices(derivative, options))
+    return _with_spread(solved, prepared, derivative, seconds)
+
+
+def _with_spread(
+    solved: Solved, prepared: Prepared, of: Derivative, seconds: dict[str, float]
+) -> Solved:
+    if (prior := prepared.prior) is None:
+        return solved
+    study, system, curvature = prepared.study, prepared.system, solved.jacobian.curvature
+    with timed(seconds, "spread"):
+        gradient = system.agreed(system.problem.gradient("parameter", solved.optimum.point))
+        spread = estimate_spread(of, solved.estimate, prior, curvature, gradient, study.analysis)
+    survey = None
+    if study.survey is not None:
+        with timed(seconds, "survey"):
+            sets = {
+                name: readings_of(each, prepared.problem, system, solved.uncontrolled)
+                for name, each in prepared.candidates.items()
+            }
+            survey = plan_survey(sets, study.survey.count, spread, of, prior, curvature)
+    estimate = replace(
+        solved.estimate, applications={**solved.estimate.applications, **of.applications}
+    )
+    return replace(solved, estimate=estimate, spread=spread, survey=survey)
 
 
 def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[Point, Optimum]:
@@ -72,6 +100,8 @@ def _derivative(prepared: Prepared, optimum: Optimum, jacobian: Jacobian) -> Der
         free=jacobian.free,
         solves_per_product=reduction.solves_per_product if reduction.is_dense else None,
         most_columns=max(system.plan.spare_bytes, 2**28) / (8 * _COPIES * tallest),
+        covariance=prepared.prior.apply if prepared.prior else None,
+        further_products=prepared.further_products,
     )
 
 

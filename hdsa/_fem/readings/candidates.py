@@ -1,0 +1,117 @@
+"""Reading a survey's candidates, and finding them in the mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hdsa._errors import InputError, blaming, suggest
+from hdsa._fem.bases import Quantity
+from hdsa._fem.discretisation import Discretisation
+from hdsa._fem.geometry import Domain, Located, Locator, PointSet, read_point_set
+from hdsa._fem.state import unrolled_dofs
+from hdsa._operators import Array
+from hdsa._settings import survey
+
+# A point is on a boundary if the boundary's hats add up to this much there.
+_ON_BOUNDARY = 0.99
+
+
+@dataclass(frozen=True)
+class CandidateSet:
+    measures: str
+    points: PointSet
+    noise: Array
+    # For an uncertain quantity: each reading's weights on its parameters, on every rank.
+    weights: sparse.csr_array | None = None
+    # For the state: the points that this rank answers for, and the matrix that evaluates there.
+    evaluation: tuple[Array, sparse.csr_array] | None = None
+
+
+def locate_candidates(problem: Discretisation, wanted: survey.Survey) -> dict[str, CandidateSet]:
+    """Collective."""
+    locator = Locator(problem.stated.domain)
+    sets = {name: _locate(problem, each, locator) for name, each in wanted.candidates.items()}
+    if wanted.count > (total := sum(len(each.noise) for each in sets.values())):
+        raise InputError(
+            f"{wanted.count} readings cannot be chosen from {total} candidate(s). Lower the count, "
+            "or add candidates.",
+            "survey.count",
+        )
+    return sets
+
+
+def _locate(problem: Discretisation, wanted: survey.Candidates, locator: Locator) -> CandidateSet:
+    stated, state, name = problem.stated, problem.lagrangian.unknowns.state, wanted.measures
+    quantities = {each.name: each for each in stated.parameters}
+    if (name in quantities) == (name in state.names):
+        hint = suggest(name, [*quantities, *state.names])
+        complaint = (
+            "both an uncertain quantity and a field of the state. Rename the quantity."
+            if name in quantities
+            else f"neither an uncertain quantity nor a field of the state. {hint}"
+        )
+        raise InputError(f"{name!r} is {complaint}", f"{wanted._key}.measures")
+    points = read_point_set(wanted, stated.domain, ["noise"])
+    stated.point_sets.append(points)
+    located, noise = points.locate(locator, stated.domain), points.column("noise", wanted.noise)
+    if noise[worst := int(np.argmin(noise))] < 0:
+        raise points.error(worst, f"has the noise {noise[worst]:g}. Give 0 or more.")
+    with blaming(f"{wanted._key}.component"):
+        if name in quantities:
+            weights = _weights(quantities[name], wanted.component, points, located, stated.domain)
+            return CandidateSet(name, points, noise, weights=weights)
+        evaluation = state.evaluation(state.part(name, wanted.component), located)
+    return CandidateSet(name, points, noise, evaluation=(located.mine, evaluation))
+
+
+def _weights(
+    quantity: Quantity, component: int | None, points: PointSet, located: Located, domain: Domain
+) -> sparse.csr_array:
+    """Of level s(x), or std s(x)."""
+    basis, size = quantity.basis, quantity.uncertainty
+    scale = (size.level or size.std) if size else 1.0
+    if basis.values is None:
+        return scale * _data_weights(quantity, points, domain)
+    part = sparse.coo_array(_evaluation(quantity, component, located) @ basis.values)
+    entries = domain.comm.allgather((part.data, located.mine[part.row], basis.ids[part.col]))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    weights = sparse.csr_array((values, (rows, columns)), (len(located.found), basis.size))
+    if basis.kind in ("field", "boundary"):
+        for number in np.flatnonzero(weights.sum(axis=1) < _ON_BOUNDARY)[:1]:
+            place = "boundary" if basis.kind == "boundary" else "part of the domain"
+            raise points.error(
+                number, f"is not on the {place} where {quantity.name!r} is uncertain. Move it."
+            )
+    return scale * weights
+
+
+def _evaluation(quantity: Quantity, component: int | None, located: Located) -> sparse.csr_array:
+    """From the local array of the quantity's function to its values at this rank's points."""
+    function, count = quantity.function, len(located.mine)
+    space, shape = function.function_space, function.ufl_shape
+    if shape and component not in range(space.num_sub_spaces):
+        last = space.num_sub_spaces - 1
+        raise InputError(f"{quantity.name!r} is a vector; give a component from 0 to {last}.")
+    if not shape and component is not None:
+        raise InputError(f"{quantity.name!r} has one value at each point; remove this.")
+    space = space.sub(component) if shape else space
+    if not count:
+        return sparse.csr_array((0, len(function.x.array)))
+    values = space.element.basix_element.tabulate(0, located.reference)[0].reshape(count, -1)
+    starts = np.arange(count + 1) * values.shape[1]
+    parts = (values.ravel(), unrolled_dofs(space, located.cells).ravel(), starts)
+    return sparse.csr_array(parts, shape=(count, len(function.x.array)))
+
+
+def _data_weights(quantity: Quantity, points: PointSet, domain: Domain) -> sparse.csr_array:
+    """Values at separate points can be read only at those points."""
+    from scipy.spatial import KDTree  # Slow to import, and few surveys get here.
+
+    own = np.concatenate(domain.comm.allgather(quantity.basis.geometry().points))
+    extents = np.ptp(domain.corners, axis=0)
+    distances, nearest = KDTree(own / extents).query(points.coordinates / extents)
+    for number in np.flatnonzero(distances > 1e-6)[:1]:
+        raise points.error(number, f"is none of the points of {quantity.name!r}. Move it to one.")
+    count = len(nearest)
+    return sparse.csr_array((np.ones(count), (np.arange(count), nearest)), (count, len(own)))
