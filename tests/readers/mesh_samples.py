@@ -123,6 +123,24 @@ def write_with_meshio(path, points, cells, **cell_data):
     return path
 
 
+def block(lower, upper, counts):
+    """The points and the quadrilaterals or hexahedra of a box, x running fastest."""
+    shape = np.array(counts) + 1
+    axes = np.meshgrid(*map(np.linspace, lower, upper, shape), indexing="ij")
+    points = np.column_stack([axis.ravel("F") for axis in axes])
+    numbers = np.arange(len(points)).reshape(shape, order="F")
+    corners = CUBE[: 2 ** len(shape), : len(shape)].astype(int)
+    cells = [numbers[tuple(map(slice, at, at + counts))].ravel("F") for at in corners]
+    return points, np.column_stack(cells)
+
+
+def side_by_side(*parts):
+    """One mesh of several, which share no points."""
+    starts = np.cumsum([0, *(len(points) for points, _ in parts)])
+    cells = [cells + start for (_, cells), start in zip(parts, starts, strict=False)]
+    return np.vstack([points for points, _ in parts]), np.vstack(cells)
+
+
 def write_exodus(path, points, cells, element_type, sides, *, hdf5=False):
     """Block 10, side set 1 of `sides` (element, side), and node set 1 of the first four points."""
     arrays = {

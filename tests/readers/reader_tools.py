@@ -2,11 +2,14 @@
 
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 from hdsa import InputError
+from hdsa._progress import collected_warnings
+from hdsa._readers.meshes import read_mesh
 
 # Every example overwrites the same file, so one tmp_path serves a whole test.
 seeded = settings(
@@ -27,6 +30,15 @@ INSERTS = [
 def write(path, content, encoding="utf-8"):
     path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
     return path
+
+
+def listed(groups):
+    return [(group.name, group.number, np.sort(group.members).tolist()) for group in groups]
+
+
+def read_with_warnings(path, facets=None, seams=None):
+    with collected_warnings() as warnings:
+        return read_mesh(path, facets, seams), warnings
 
 
 def mangle(content, random):

@@ -12,7 +12,14 @@ from readers.mesh_samples import (
     write_exodus,
     write_with_meshio,
 )
-from readers.reader_tools import outcome_of_mangling, refused, seeded, write
+from readers.reader_tools import (
+    listed,
+    outcome_of_mangling,
+    read_with_warnings,
+    refused,
+    seeded,
+    write,
+)
 
 from hdsa._readers.meshes.mesh_file import read_mesh
 
@@ -24,10 +31,6 @@ CELLS = {
     "hexahedron": ("hexahedron", CUBE, list(range(8)), [0, 1, 3, 2, 4, 5, 7, 6]),
 }
 TRIANGLES = [("triangle", [[0, 1, 2], [0, 2, 3]])]
-
-
-def listed(groups):
-    return [(group.name, group.number, np.sort(group.members).tolist()) for group in groups]
 
 
 @pytest.mark.parametrize("name", MESHIO_FORMATS)
@@ -75,9 +78,10 @@ def test_faulty_gmsh_files(tmp_path, old, new, phrases):
 
 
 def test_a_tagged_line_that_is_no_facet_is_reported(tmp_path):
-    mesh = read_mesh(write(tmp_path / "a.msh", GMSH_22.replace("2 1 10 20\n", "2 1 20 30\n")))
+    path = write(tmp_path / "a.msh", GMSH_22.replace("2 1 10 20\n", "2 1 20 30\n"))
+    mesh, (warning,) = read_with_warnings(path)
     assert [group.number for group in mesh.boundaries] == [1]
-    assert "group 2" in mesh.notes[0]
+    assert "group 2" in warning
 
 
 def test_second_order_cells_keep_their_corners(tmp_path):

@@ -1,12 +1,16 @@
-"""Finding pieces of the domain in which no boundary condition fixes the state."""
+"""Pieces of the domain that no boundary condition fixes, or that hang together by a corner."""
 
 import numpy as np
+from dolfinx import fem, mesh
 from scipy import sparse
 
 from hdsa._errors import InputError
 from hdsa._fem.geometry.domain import Domain
 from hdsa._fem.geometry.fields import format_point
 from hdsa._operators import Array
+from hdsa._progress import warn
+from hdsa._readers.meshes.data import FACET_KIND
+from hdsa._readers.meshes.joins import describe_pinches, pinched_vertices
 
 _ANCHORED = -1
 
@@ -27,6 +31,29 @@ def require_anchored(domain: Domain, anchors: Array, key: str) -> None:
         "boundary, or remove it with mesh.active.",
         key,
     )
+
+
+def warn_of_pinches(domain: Domain) -> None:
+    """Where inactive cells leave active ones touching only at a corner or an edge. Collective."""
+    if not domain.has_holes:
+        return
+    topology, dimension = domain.mesh.topology, domain.dimension
+    topology.create_connectivity(dimension - 1, dimension)
+    outer = mesh.exterior_facet_indices(topology)
+    rim = fem.locate_dofs_topological(domain.hats, dimension - 1, outer)
+    cells, ids = domain.hats.dofmap.list[: domain.owned_cells], domain.vertex_ids
+    # Only the cells along the boundary travel, which are few.
+    near = ids[cells[np.isin(cells, rim).any(axis=1)]]
+    if shares := domain.comm.gather((near, ids[rim], domain.vertices[rim])):
+        near, rim, places = map(np.concatenate, zip(*shares, strict=True))
+        rim, first = np.unique(rim, return_index=True)
+        kind = next(kind for kind in FACET_KIND if kind.name == domain.source.data.cell_type)
+        if len(pinched := pinched_vertices(near[:, kind.order], kind, rim)):
+            warn(
+                f"active {describe_pinches(places[first[np.searchsorted(rim, pinched)]])} "
+                "A finite-volume model has no such path. If it matters, make a cell beside it "
+                "active, or one of the two inactive."
+            )
 
 
 def _label_pieces(domain: Domain, anchors: Array) -> Array:

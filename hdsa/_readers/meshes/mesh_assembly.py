@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdsa._errors import InputError
+from hdsa._progress import warn
 from hdsa._readers.meshes.data import (
     FACET_KIND,
     REMESH,
     Block,
     CellKind,
+    Coordinates,
     Group,
     Indices,
     MeshData,
     RawMesh,
     check_numbering,
+    nearest_points,
+    told_apart,
 )
+from hdsa._readers.meshes.joins import Seams, first_occurrences, join_cells
 from hdsa._readers.meshes.mesh_geometry import check_cells, own_coordinates
 
 
-def assemble(raw: RawMesh) -> MeshData:
+def assemble(raw: RawMesh, seams: Seams = None) -> MeshData:
     """The cells are the blocks of the highest dimension; tagged facets are one dimension lower."""
     path, notes = raw.files[0], list(raw.notes)
     points = np.empty((0, 3)) if raw.points is None else raw.points
@@ -38,20 +44,23 @@ def assemble(raw: RawMesh) -> MeshData:
             "so curved edges become straight."
         )
     cells, numbers = _distinct_cells(cell_blocks)
-    boundaries = _boundaries(raw, cells, kind, len(points), notes)
     used = np.zeros(len(points), dtype=bool)
     used[cells] = True
-    new_number = np.cumsum(used) - 1
     vertices = own_coordinates(points, used, kind.dimension, path, notes)
-    cells = np.ascontiguousarray(new_number[cells][:, kind.order])
-    check_cells(vertices, cells, path)
-    order = FACET_KIND[kind].order
+    vertex_of = _vertex_numbers(points, used, [b for b in blocks if b.kind == FACET_KIND[kind]])
+    check_cells(vertices, vertex_of[cells][:, kind.order], path)
+    same = join_cells(vertices, vertex_of[cells], kind, seams, path, notes)
+    kept = same == np.arange(len(same))
+    vertex_of = np.where(vertex_of < 0, -1, (np.cumsum(kept) - 1)[same[vertex_of]])
+    cells, order = vertex_of[cells], FACET_KIND[kind].order
+    boundaries = _boundaries(raw, vertex_of, cells, kind)
+    notes += _unused_groups(blocks, kind, path)
     return MeshData(
-        points=vertices,
-        cells=cells,
+        points=vertices[kept],
+        cells=np.ascontiguousarray(cells[:, kind.order]),
         cell_type=kind.name,
-        boundaries=[Group(g.name, g.number, new_number[g.members][:, order]) for g in boundaries],
-        regions=_regions(cell_blocks, numbers),
+        boundaries=[replace(group, members=group.members[:, order]) for group in boundaries],
+        regions=told_apart(_regions(cell_blocks, numbers), path.stem),
         cell_arrays=_cell_arrays(cell_blocks, numbers, len(cells)),
         notes=notes,
         files=tuple(dict.fromkeys(raw.files)),
@@ -78,22 +87,27 @@ def _cell_kind(blocks: list[Block], path: Path) -> CellKind:
     return kind
 
 
-def _first_occurrences(rows: Indices) -> Indices:
-    """For each row, the first row with the same points in any order."""
-    keys = np.sort(rows, axis=1)
-    order = np.lexsort(keys.T)
-    keys = keys[order]
-    starts = np.ones(len(rows), dtype=bool)
-    starts[1:] = (keys[1:] != keys[:-1]).any(axis=1)
-    first = np.empty(len(rows), dtype=np.int64)
-    first[order] = order[starts][np.cumsum(starts) - 1]
-    return first
+def _vertex_numbers(points: Coordinates, used: NDArray[np.bool_], facets: list[Block]) -> Indices:
+    """Each point's number among the `used`, or -1. A facet's own copy of one counts as that one."""
+    numbers = np.where(used, np.cumsum(used) - 1, -1)
+    own = np.unique(np.concatenate([numbers[:0], *(block.corners.ravel() for block in facets)]))
+    if len(own := own[~used[own] & np.isfinite(points[own]).all(axis=1)]):
+        numbers[own] = nearest_points(points[own], points[used])
+    return numbers
+
+
+def _unused_groups(blocks: list[Block], kind: CellKind, path: Path) -> list[str]:
+    """Only those with a name, since Gmsh may number every point and curve of its own accord."""
+    lower = (block for block in blocks if block.kind not in (kind, FACET_KIND[kind]))
+    names = dict.fromkeys(group.name for block in lower for group in block.groups if group.name)
+    note = f"{path.name}: groups of neither cells nor their sides are left out: {', '.join(names)}."
+    return [note] if names else []
 
 
 def _distinct_cells(blocks: list[Block]) -> tuple[Indices, list[Indices]]:
     """The cells, and the cell number of each block's rows. Files repeat a cell to tag it twice."""
     rows = np.concatenate([block.corners for block in blocks])
-    first = _first_occurrences(rows)
+    first = first_occurrences(rows)
     is_first = first == np.arange(len(rows))
     numbers = (np.cumsum(is_first) - 1)[first]
     return rows[is_first], np.split(numbers, np.cumsum([len(b.nodes) for b in blocks])[:-1])
@@ -103,18 +117,18 @@ def _merged(groups: Iterable[Group]) -> list[Group]:
     parts = defaultdict(list)
     for group in groups:
         if len(group.members):
-            parts[group.name, group.number].append(group.members)
+            parts[group.name, group.number, group.tag_set].append(group.members)
     labels = sorted(parts, key=lambda label: (label[1] is None, label[1] or 0))
-    return [Group(*label, np.concatenate(parts[label])) for label in labels]
+    return [Group(*label[:2], np.concatenate(parts[label]), label[2]) for label in labels]
 
 
 def _regions(blocks: list[Block], numbers: list[Indices]) -> list[Group]:
     groups = _merged(
-        Group(group.name, group.number, cells[group.members])
+        replace(group, members=cells[group.members])
         for block, cells in zip(blocks, numbers, strict=True)
         for group in block.groups
     )
-    return [Group(group.name, group.number, np.unique(group.members)) for group in groups]
+    return [replace(group, members=np.unique(group.members)) for group in groups]
 
 
 def _cell_arrays(
@@ -137,61 +151,63 @@ def _cell_arrays(
     return arrays
 
 
-def _boundaries(
-    raw: RawMesh, cells: Indices, kind: CellKind, point_count: int, notes: list[str]
-) -> list[Group]:
+def _boundaries(raw: RawMesh, vertex_of: Indices, cells: Indices, kind: CellKind) -> list[Group]:
+    """The groups of facets, inner ones too."""
     tagged = _merged(
-        Group(group.name, group.number, block.corners[group.members])
+        replace(group, members=vertex_of[block.corners[group.members]])
         for block in raw.blocks
         if block.kind == FACET_KIND[kind]
         for group in block.groups
     )
     boundaries = []
     if tagged:
-        sides = _sides_among(np.concatenate([g.members for g in tagged]), cells, kind, point_count)
-        boundaries = _keep_sides(tagged, sides, raw.files[0], notes)
+        sides = _sides_among(np.concatenate([group.members for group in tagged]), cells, kind)
+        boundaries = _keep_sides(told_apart(tagged, raw.files[0].stem), sides, raw.files[0])
     taken = {label for group in boundaries for label in (group.name, group.number)}
-    return boundaries + list(_node_set_boundaries(raw, cells, kind, point_count, taken))
+    return boundaries + list(_node_set_boundaries(raw, vertex_of, cells, kind, taken))
 
 
 def _node_set_boundaries(
-    raw: RawMesh, cells: Indices, kind: CellKind, point_count: int, taken: set[str | int | None]
+    raw: RawMesh, vertex_of: Indices, cells: Indices, kind: CellKind, taken: set[str | int | None]
 ) -> Iterator[Group]:
-    """The outer facets that each set covers. A side set may have `taken` its name or number."""
+    """The outer facets that each set covers, or else the inner ones.
+
+    A side set may have `taken` its name or number.
+    """
     for group in raw.node_sets:
-        check_numbering(group.members, point_count, "node set entry", raw.files[0])
-        sides = _sides_among(group.members, cells, kind, point_count)
-        first = _first_occurrences(sides)
-        outer = sides[np.bincount(first, minlength=len(sides))[first] == 1]
+        check_numbering(group.members, len(vertex_of), "node set entry", raw.files[0])
+        sides = _sides_among(vertex_of[group.members], cells, kind)
+        first = first_occurrences(sides)
+        uses = np.bincount(first, minlength=len(sides))
+        facets = sides[uses == (1 if (uses == 1).any() else 2)]
         name = None if group.name in taken else group.name
         number = None if group.number in taken else group.number
         if name is None and number is None:
             name = f"nodeset_{group.number}"
-        if len(outer):
-            yield Group(name, number, outer)
+        if len(facets):
+            yield Group(name, number, facets)
 
 
-def _sides_among(points: Indices, cells: Indices, kind: CellKind, point_count: int) -> Indices:
+def _sides_among(points: Indices, cells: Indices, kind: CellKind) -> Indices:
     """Every side of a cell whose corners are all among `points`; inner ones come twice."""
-    chosen = np.zeros(point_count, dtype=bool)
-    chosen[points] = True
-    marks = chosen[cells]
+    marks = np.isin(cells, points)
     return np.concatenate([cells[marks[:, side].all(axis=1)][:, side] for side in kind.sides])
 
 
-def _keep_sides(groups: list[Group], sides: Indices, path: Path, notes: list[str]) -> list[Group]:
+def _keep_sides(groups: list[Group], sides: Indices, path: Path) -> list[Group]:
     """Each group's facets once, without those that belong to no cell."""
     members = [group.members for group in groups]
-    first = _first_occurrences(np.concatenate([sides, *members]))
+    first = first_occurrences(np.concatenate([sides, *members]))
     matches = np.split(first, np.cumsum([len(sides), *map(len, members)])[:-1])[1:]
     kept = []
     for group, match in zip(groups, matches, strict=True):
         found = match < len(sides)
         if not found.all():
-            notes.append(
+            warn(
                 f"{path.name}: {(~found).sum():,} of the {len(found):,} facets of group "
-                f"{group.name or group.number} are not sides of any cell, and are left out."
+                f"{group.name or group.number} are not sides of any cell, and are left out. "
+                "Mesh them with the cells: in Gmsh, embed the curve or surface."
             )
         if found.any():
-            kept.append(Group(group.name, group.number, sides[np.unique(match[found])]))
+            kept.append(replace(group, members=sides[np.unique(match[found])]))
     return kept

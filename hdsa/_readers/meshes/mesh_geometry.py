@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdsa._errors import InputError
+from hdsa._readers.meshes.data import whereabouts
 
 _FLAT = 1e-9  # thickness over extent
 _DEGENERATE = 1e-12  # volume over the product of the edges that span it
+_TWISTED = 0.1  # the cosine of the turn from a face of a hexahedron to the opposite one
 _CHUNK = 50_000
 
 
@@ -50,20 +52,49 @@ def own_coordinates(
 
 
 def check_cells(points: NDArray[np.float64], cells: NDArray[np.int64], path: Path) -> None:
-    """Refuse cells, in DOLFINx's order, that are flat or folded. Either orientation is fine."""
-    for start in range(0, len(cells), _CHUNK):
-        chunk = cells[start : start + _CHUNK]
-        volumes = _corner_volumes(points[chunk])
-        # A straight angle at one corner leaves a usable cell; corners of both signs do not.
-        sound = (volumes > _DEGENERATE).any(axis=0) != (volumes < -_DEGENERATE).any(axis=0)
-        sound &= (np.diff(np.sort(chunk, axis=1), axis=1) != 0).all(axis=1)
-        if not sound.all():
-            index = start + int(sound.argmin())
-            centre = ", ".join(f"{value:.8g}" for value in points[cells[index]].mean(axis=0))
+    """Refuse cells, in DOLFINx's order, that have no proper shape. Either orientation is fine."""
+    chunks = [_faults(points, cells[at : at + _CHUNK]) for at in range(0, len(cells), _CHUNK)]
+    for cause in chunks[0]:
+        if len(faulty := np.flatnonzero(np.concatenate([chunk[cause] for chunk in chunks]))):
+            first = whereabouts(points[cells[faulty[:1]]].mean(axis=1))
+            others = f" So are {len(faulty) - 1:,} more." if len(faulty) > 1 else ""
             raise InputError(
-                f"{path}: cell {index + 1} (counted from 1), at ({centre}), is degenerate: it is "
-                "flat, folded or not convex, or repeats a vertex. Remesh there."
+                f"{path}: cell {faulty[0] + 1} (counted from 1), {first}, is degenerate: {cause}."
+                f"{others} Remesh there."
             )
+
+
+def _faults(points: NDArray[np.float64], cells: NDArray[np.int64]) -> dict[str, NDArray[np.bool_]]:
+    """By cause, which cells have it."""
+    vertices = points[cells]
+    volumes = _corner_volumes(vertices)
+    # A straight angle at one corner leaves a usable cell; corners of both signs do not.
+    positive, negative = (volumes > _DEGENERATE).any(axis=0), (volumes < -_DEGENERATE).any(axis=0)
+    faults = {
+        "it repeats a vertex": (np.diff(np.sort(cells, axis=1), axis=1) == 0).any(axis=1),
+        "it is flat": ~(positive | negative),
+        "it is folded or not convex, or lists its corners in the wrong order": positive & negative,
+    }
+    if cells.shape[1] == 8:
+        faults["it is twisted, as two opposite faces start at different corners"] = _twist(vertices)
+    return faults
+
+
+def _twist(vertices: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Hexahedra with a face turned by a quarter or a half, which leaves every corner sound."""
+    cube, twisted = vertices.reshape(-1, 2, 2, 2, 3), np.zeros(len(vertices), dtype=bool)
+    for axis in (1, 2, 3):
+        faces = np.moveaxis(cube, axis, 1)
+        rising, falling = (
+            faces[:, :, 1, 1] - faces[:, :, 0, 0],
+            faces[:, :, 1, 0] - faces[:, :, 0, 1],
+        )
+        cosines = []
+        for tangents in (rising + falling, rising - falling):
+            products = np.einsum("ijk,ilk->jli", tangents, tangents)
+            cosines.append(products[0, 1] / np.sqrt(products[0, 0] * products[1, 1]))
+        twisted |= cosines[0] + cosines[1] < 2 * _TWISTED
+    return twisted
 
 
 def _corner_volumes(vertices: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -14,6 +14,9 @@ AXES = ("x", "y", "z")
 _NAMES = ("name", "well_name", "wellname", "well", "id", "well_id")  # the first present is used
 _SYNONYMS = {"easting": "x", "northing": "y"}
 _DELIMITERS = (",", ";", "\t", "|", " ")  # spaces last, as they also split a title
+_UNITS = "m|km|cm|mm|ft|feet|metres|meters|masl|pa|kpa|mpa|bar|psi"
+# After a comma, a unit is anything but another axis; elsewhere, it must be a known one.
+_BARE_UNIT = rf",(?!_?[xyz]\b)[^,;|]++$|(?:_in_|_?/_?|_)(?:{_UNITS})$"
 _MOST_TITLE_LINES = 100
 
 
@@ -75,12 +78,19 @@ def _is_prose(lines: list[str], number: int) -> bool:
 
 
 def _names_axes(titles: list[str]) -> bool:
-    return {"x", "y"} <= set(map(_key, titles))
+    return {"x", "y"} <= set(_keys(titles))
+
+
+def _keys(titles: list[str]) -> list[str]:
+    """The titles without their units. Beside a column `x`, `x_ft` is some other column."""
+    keys = [_key(title) for title in titles]
+    bare = [_key(re.sub(_BARE_UNIT, "", key).rstrip("_")) for key in keys]
+    return [key if short in keys else short for key, short in zip(keys, bare, strict=True)]
 
 
 def _key(title: str) -> str:
     """A title without its case, its spacing and a unit in brackets."""
-    bare = re.sub(r"[(\[][^()\[\]]*+[)\]]$", "", title).strip("'“” ").casefold()
+    bare = re.sub(r"[(\[][^()\[\]]*+[)\]]$", "", title).strip("'“”, ").casefold()
     key = re.sub(r"[\s_-]+", "_", bare)
     return _SYNONYMS.get(key, key)
 
@@ -88,7 +98,7 @@ def _key(title: str) -> str:
 def _header(
     titles: list[str], line: int, delimiter: str, optional: Sequence[str], place: str
 ) -> Header:
-    keys = [_key(title) for title in titles]
+    keys = _keys(titles)
     known = [*AXES, *optional]
     name = next((key for key in _NAMES if key in keys), None)
     absent = [entry for entry in (*known, name or "name") if entry not in keys]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 type Indices = NDArray[np.int64]
+type Coordinates = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,13 @@ class Group:
     """A physical group, tag value, set or block. It has a name, a number or both.
 
     A boundary's `members` are rows of point numbers, one row a facet; a region's are cell numbers.
+    Equal numbers mean one group only within a `tag_set`, the array or file that gave them.
     """
 
     name: str | None
     number: int | None
     members: NDArray[np.int64]
+    tag_set: str = ""
 
 
 @dataclass(frozen=True)

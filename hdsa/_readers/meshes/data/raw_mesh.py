@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from hdsa._errors import InputError
 from hdsa._readers.meshes.data.cell_kinds import CellKind
-from hdsa._readers.meshes.data.mesh_data import Group
+from hdsa._readers.meshes.data.mesh_data import Coordinates, Group, Indices
 from hdsa._readers.text import limits
 
-_TAG_ARRAYS = ("materialids", "gmsh:physical", "cellentityids")
-_BOOKKEEPING_ARRAYS = ("vtk", "gmsh:", "bulk_")
+_SAME_POINT = 1e-6  # distance over the extent of the mesh
 _BYTES_PER_ENTITY = 200
 
 
@@ -33,46 +32,22 @@ class Block:
 
 @dataclass(frozen=True)
 class RawMesh:
-    """`points` is None for a file of tags that leaves the coordinates to the mesh's file."""
+    """`points` is None for a file of tags that leaves the coordinates to the mesh's file.
+
+    `bulk_nodes` are the numbers that a part's points have in the whole mesh, if its file says.
+    """
 
     points: NDArray[np.float64] | None
     blocks: list[Block]
     files: tuple[Path, ...]
     node_sets: list[Group] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    bulk_nodes: Indices | None = None
 
 
 def require_mesh_memory(count: int, what: str, place: object) -> None:
     """Refuse a declared count of points or cells that could not be read."""
     limits.require_memory(_BYTES_PER_ENTITY * count, f"{place}: a mesh of {count:,} {what}")
-
-
-def groups_by_value(tags: NDArray[Any]) -> list[Group]:
-    """A numbered group for each value of an array."""
-    order = np.argsort(tags, kind="stable")
-    values, starts = np.unique(tags[order], return_index=True)
-    members = np.split(order, starts[1:])
-    return [Group(None, int(value), rows) for value, rows in zip(values, members, strict=False)]
-
-
-def tag_groups(arrays: dict[str, NDArray[Any]]) -> list[Group]:
-    """Groups from the integer cell arrays. Where several compete, each is named `array=value`."""
-    tags = {
-        name: array
-        for name, array in arrays.items()
-        if array.dtype.kind in "iu"
-        and array.ndim == 1
-        and (name.lower() in _TAG_ARRAYS or not name.startswith(_BOOKKEEPING_ARRAYS))
-        and len(np.unique(array)) <= limits.TAGS_PER_ARRAY
-    }
-    usual = [name for name in tags if name.lower() in _TAG_ARRAYS]
-    if len(usual or tags) == 1:
-        return groups_by_value(tags[next(iter(usual or tags))])
-    return [
-        Group(f"{name}={group.number}", None, group.members)
-        for name, array in tags.items()
-        for group in groups_by_value(array)
-    ]
 
 
 def check_numbering(nodes: NDArray[np.int64], count: int, what: str, path: Path) -> None:
@@ -87,26 +62,42 @@ def check_numbering(nodes: NDArray[np.int64], count: int, what: str, path: Path)
 
 
 def renumbered(
-    blocks: list[Block], own: NDArray[np.float64] | None, points: NDArray[np.float64], path: Path
+    blocks: list[Block],
+    own: Coordinates | None,
+    points: Coordinates,
+    path: Path,
+    stated: Indices | None = None,
 ) -> list[Block]:
-    """Blocks that number the points `own`, made to number the `points` at the same positions."""
+    """Blocks that number the points `own`, made to number the `points` at the same positions.
+
+    The `stated` numbers tell the two faces of a slit apart. They hold where the positions agree.
+    """
     for block in blocks:
         check_numbering(block.nodes, len(points if own is None else own), block.kind.name, path)
     if own is None or np.array_equal(_in_space(own), _in_space(points), equal_nan=True):
         return blocks
     if not (np.isfinite(own).all() and np.isfinite(points).all() and len(points)):
         raise InputError(f"{path}: its points, or the mesh's, are not finite. Export both again.")
-    from scipy.spatial import KDTree
-
-    distances, nearest = KDTree(_in_space(points)).query(_in_space(own))
-    strays = distances > 1e-6 * np.ptp(points, axis=0).max()
+    nearest = nearest_points(own, points)
+    if stated is not None and stated.shape == nearest.shape:
+        stated = stated.astype(np.int64).clip(0, len(points) - 1)
+        agree = (nearest >= 0) & (points[stated] == points[nearest]).all(axis=1)
+        nearest = np.where(agree, stated, nearest)
     for block in blocks:
-        if len(used := block.corners[strays[block.corners]]):
+        if len(used := block.corners[nearest[block.corners] < 0]):
             raise InputError(
                 f"{path}: the point {own[used[0]].tolist()} is not a point of the mesh. "
                 "Export the cells and their tags from the same mesh, as one grid."
             )
     return [replace(block, nodes=nearest[block.corners]) for block in blocks]
+
+
+def nearest_points(wanted: Coordinates, points: Coordinates) -> Indices:
+    """The number of the point at each wanted position, or -1 if there is none."""
+    from scipy.spatial import KDTree
+
+    distances, nearest = KDTree(_in_space(points)).query(_in_space(wanted))
+    return np.where(distances <= _SAME_POINT * np.ptp(points, axis=0).max(), nearest, -1)
 
 
 def _in_space(points: NDArray[np.float64]) -> NDArray[np.float64]:

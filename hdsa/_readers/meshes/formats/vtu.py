@@ -1,64 +1,69 @@
-"""VTK's XML unstructured grids, read by VTK itself."""
+"""VTK's unstructured grids, read by VTK itself."""
 
 import io
 import re
 import subprocess
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdsa._errors import InputError
-from hdsa._readers.meshes.data import Block, RawMesh, require_mesh_memory, tag_groups
-from hdsa._readers.meshes.data import cell_kinds as kinds
+from hdsa._progress import warn
+from hdsa._readers.meshes.data import (
+    Block,
+    RawMesh,
+    check_numbering,
+    require_mesh_memory,
+    tag_groups,
+)
 from hdsa._readers.meshes.formats import vtu_process
+from hdsa._readers.meshes.formats.vtu_cells import cells_of
+from hdsa._readers.meshes.formats.vtu_pieces import Piece, piece_files, shared_points
 from hdsa._readers.text import damaged, decode, limits, read_bytes
 
-_PIXEL, _VOXEL = 8, 11  # these two list their corners in tensor order
-_FIRST_ORDER = range(3, 15)
-_CELL_TYPES = {
-    kinds.VERTEX: (1, 2),
-    kinds.LINE: (3, 21, 35, 68),
-    kinds.TRIANGLE: (5, 22, 34, 69),
-    kinds.QUADRILATERAL: (_PIXEL, 9, 23, 28, 70),
-    kinds.TETRAHEDRON: (10, 24, 71),
-    kinds.HEXAHEDRON: (_VOXEL, 12, 25, 29, 72),
-    kinds.PRISM: (13, 26, 32, 73),
-    kinds.PYRAMID: (14, 27),
-}
+_GHOST = 1  # the bit of vtkGhostType that marks another piece's cell
+_COARSE = 1e-3  # the rounding of a coordinate, over the typical extent of a cell
 
 
 def read_vtu(path: Path) -> RawMesh:
     """Cells with their arrays; an integer array also gives groups."""
-    data = _run_vtk(_checked_content(path), path)
-    points, types = data.pop("points").astype(np.float64), data.pop("types")
-    offsets, nodes = (data.pop(name).astype(np.int64) for name in ("offsets", "connectivity"))
-    arrays = {name.removeprefix(vtu_process.CELL_ARRAY): values for name, values in data.items()}
-    if (
-        points.shape[1:] != (3,)
-        or not 0 <= offsets.min() <= offsets.max() <= len(nodes)
-        or {len(offsets) - 1, *map(len, arrays.values())} != {len(types)}
-    ):
-        raise damaged(path, "VTU", "its points or cells are incomplete")
-    return RawMesh(points, list(_blocks(types, offsets, nodes, arrays, path)), (path,))
+    listings, files = piece_files(path)
+    found = {file: each for file, each in zip(files, _run_vtk(files), strict=True) if each}
+    if not found:
+        raise damaged(path, "VTU", "it has no cells")
+    pieces = list(found.values())
+    blocks = [list(_blocks(piece, file, len(pieces) > 1)) for file, piece in found.items()]
+    points = np.vstack([piece["points"] for piece in pieces])
+    same = shared_points(pieces) if len(pieces) > 1 else np.arange(len(points))
+    starts = np.cumsum([0, *(len(piece["points"]) for piece in pieces)])
+    joined = [
+        replace(block, nodes=same[block.nodes + start])
+        for own, start in zip(blocks, starts, strict=False)
+        for block in own
+    ]
+    mesh = RawMesh(points.astype(np.float64), joined, (*listings, *files))
+    if points.dtype == np.float32:
+        _warn_of_rounding(mesh)
+    return replace(mesh, bulk_nodes=pieces[0].get("bulk nodes") if len(pieces) == 1 else None)
 
 
 def _checked_content(path: Path) -> bytes:
     """VTK allocates what a file declares, and accepts a file that lacks its end."""
     content = read_bytes(path)
-    if not re.search(rb"<AppendedData[^>]*raw", content):
-        content = re.sub(r"\A\s*<\?xml[^>]*>", "", decode(content, path).text).encode()
-    if not re.search(rb"<VTKFile[^>]*UnstructuredGrid", content):
+    if not re.search(rb"<AppendedData[^>]*raw|\A# vtk.*\n.*\nBINARY", content):
+        content = re.sub(r"\A\s*(<\?xml[^>]*>)?", "", decode(content, path).text).encode()
+    is_legacy = content.startswith(vtu_process.LEGACY)
+    if not re.search(rb"<VTKFile[^>]*UnstructuredGrid|DATASET\s+UNSTRUCTURED_GRID", content):
         raise InputError(f"{path}: this is not a VTK unstructured grid. Save it as a .vtu file.")
+    if is_legacy:
+        counts = re.findall(rb"^(?:POINTS|CELLS|CELL_DATA) +([0-9]{1,18})", content, re.MULTILINE)
+        require_mesh_memory(max(map(int, counts), default=0), "points or cells", path)
+        return content
     if b"</VTKFile>" not in content[-4096:]:
         raise damaged(path, "VTU", "it stops before </VTKFile>")
-    if len(re.findall(rb"<Piece\b", content)) > 1:
-        raise InputError(
-            f"{path}: the grid is in several pieces. Join them with ParaView's Clean to Grid."
-        )
     declared = {b"Points": 0, b"Cells": 0, b"Tuples": 0, b"Components": 0}
     for what, count in re.findall(rb"""NumberOf(\w+)\s*=\s*["']\s*([^"']*)""", content):
         if not re.fullmatch(rb"[0-9]{0,18}\s*", count):
@@ -70,34 +75,54 @@ def _checked_content(path: Path) -> bytes:
     return content
 
 
-def _run_vtk(content: bytes, path: Path) -> dict[str, NDArray[Any]]:
+def _run_vtk(files: list[Path]) -> list[Piece]:
+    """One process for all pieces. A piece without cells has no arrays."""
+    contents = [np.frombuffer(_checked_content(file), np.uint8) for file in files]
+    np.savez(request := io.BytesIO(), *contents)
     # -P keeps the script's folder, whose modules have common names, off the import path.
     command = [sys.executable, "-P", vtu_process.__file__]
-    result = subprocess.run(command, input=content, capture_output=True, check=False)
+    result = subprocess.run(command, input=request.getvalue(), capture_output=True, check=False)
     if result.returncode:
-        last_line = result.stderr.decode(errors="replace").strip().rpartition("\n")[2].strip()
-        raise damaged(path, "VTU", f"VTK: {last_line[:200] or 'its reader crashed'}")
-    return dict(np.load(io.BytesIO(result.stdout)))
+        errors = result.stderr.decode(errors="replace")
+        file = files[max(errors.count(vtu_process.NEXT_PIECE) - 1, 0)]
+        last_line = errors.rpartition(vtu_process.NEXT_PIECE)[2].strip().rpartition("\n")[2]
+        raise damaged(file, "VTU", f"VTK: {last_line.strip()[:200] or 'its reader crashed'}")
+    pieces: list[Piece] = [{} for _ in files]
+    for key, values in np.load(io.BytesIO(result.stdout)).items():
+        number, _, name = key.partition(" ")
+        pieces[int(number)][name] = values
+    return pieces
 
 
-def _blocks(
-    types: NDArray[Any],
-    offsets: NDArray[np.int64],
-    connectivity: NDArray[np.int64],
-    arrays: dict[str, NDArray[Any]],
-    path: Path,
-) -> Iterator[Block]:
-    sizes = np.diff(offsets)
-    for code in np.unique(types).tolist():
-        kind = next((kind for kind, codes in _CELL_TYPES.items() if code in codes), None)
-        if kind is None:
-            raise InputError(f"{path}: VTK's cell type {code} is not read. {kinds.REMESH}")
-        rows = np.flatnonzero(types == code)
-        size = sizes[rows].min()
-        if size < kind.corners or (code in _FIRST_ORDER and sizes[rows].max() > kind.corners):
-            raise damaged(path, "VTU", f"a {kind.name} does not have {kind.corners} points")
-        nodes = connectivity[offsets[rows, None] + np.arange(size)]
-        if code in (_PIXEL, _VOXEL):
-            nodes = nodes[:, kind.order]
+def _blocks(piece: Piece, path: Path, has_ghosts: bool) -> Iterator[Block]:
+    prefix, offsets = vtu_process.CELL_ARRAY, piece["offsets"]
+    arrays = {key.removeprefix(prefix): piece[key] for key in piece if key.startswith(prefix)}
+    if (
+        piece["points"].shape[1:] != (3,)
+        or not 0 <= offsets.min() <= offsets.max() <= len(piece["connectivity"])
+        or (np.diff(offsets) < 0).any()
+        or {len(offsets) - 1, *map(len, arrays.values())} != {len(piece["types"])}
+    ):
+        raise damaged(path, "VTU", "its points or cells are incomplete")
+    for kind, nodes, rows in cells_of(piece, path):
+        check_numbering(nodes, len(piece["points"]), kind.name, path)
+        if has_ghosts and "vtkGhostType" in arrays:
+            owned = arrays["vtkGhostType"][rows].astype(np.int64) & _GHOST == 0
+            nodes, rows = nodes[owned], rows[owned]
         own = {name: values[rows] for name, values in arrays.items()}
         yield Block(kind, nodes, tag_groups(own), own)
+
+
+def _warn_of_rounding(mesh: RawMesh) -> None:
+    """flopy writes single precision, which resolves a northing to half a metre."""
+    block = max(mesh.blocks, key=lambda each: (each.kind.dimension, len(each.nodes)))
+    assert mesh.points is not None
+    sizes = np.median(np.ptp(mesh.points[block.corners], axis=1), axis=0)
+    steps = np.spacing(abs(mesh.points).max(axis=0).astype(np.float32))
+    if (coarse := (sizes > 0) & (steps > _COARSE * sizes)).any():
+        axis = coarse.argmax()
+        warn(
+            f"{mesh.files[0].name}: its coordinates have single precision, so {'xyz'[axis]} is "
+            f"rounded to {steps[axis]:.2g} in cells of about {sizes[axis]:.3g}. Export it in "
+            "double precision, or without the offset of the map."
+        )

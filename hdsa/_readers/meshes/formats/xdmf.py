@@ -1,4 +1,4 @@
-"""XDMF meshes and tags, as meshio, DOLFINx and legacy DOLFIN write them.
+"""XDMF meshes and tags, as meshio, OpenGeoSys, DOLFINx and legacy DOLFIN write them.
 
 meshio reads only a file of one grid, and DOLFINx puts each set of tags in a grid of its own.
 """
@@ -74,8 +74,15 @@ def read_xdmf(path: Path) -> RawMesh:
 
 def _grids(root: Element) -> Iterator[Element]:
     """Of a time series, only the first step, which may hold the mesh, and the last."""
-    series = (grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal")
-    between = {step for grid in series for step in grid.findall("Grid")[1:-1]}
+    between = set()
+    for series in (grid for grid in root.iter("Grid") if grid.get("CollectionType") == "Temporal"):
+        steps = series.findall("Grid")
+        between.update(steps[1:-1])
+        if len(steps) > 1:  # a cell whose tag changes must not stay in its first group too
+            renewed = {attribute.get("Name") for attribute in steps[-1].findall("Attribute")}
+            for attribute in steps[0].findall("Attribute"):
+                if attribute.get("Name") in renewed:
+                    steps[0].remove(attribute)
     return (grid for grid in root.iter("Grid") if grid.find("Grid") is None and grid not in between)
 
 

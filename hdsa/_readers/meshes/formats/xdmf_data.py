@@ -36,6 +36,11 @@ class XdmfFile:
     def data(self, parent: ElementTree.Element) -> NDArray[Any]:
         """The array of a Topology, Geometry or Attribute."""
         item = self._item(parent)
+        if (sort := item.get("ItemType", "Uniform")).lower() != "uniform":
+            raise InputError(
+                f"{self.path}: a DataItem of type {quoted(sort)} is not read. Open the file in "
+                "ParaView, and save it as .vtu."
+            )
         counts = item.get("Dimensions", "").split()
         if not counts or not all(re.fullmatch(r"[0-9]{1,18}", count) for count in counts):
             raise damaged(self.path, "XDMF", f"a {parent.tag} has no valid Dimensions")
@@ -83,7 +88,8 @@ class XdmfFile:
     def _stored(self, item: ElementTree.Element) -> NDArray[Any]:
         import h5py
 
-        name, _, inner = (item.text or "").strip().rpartition(":")
+        address, _, selection = (item.text or "").strip().partition("|")
+        name, _, inner = address.rpartition(":")
         path = self.path.parent / name
         try:
             file_size(path)
@@ -98,6 +104,17 @@ class XdmfFile:
                     f"{path}: it has no array {quoted(inner)}, which {self.path.name} names. "
                     "Export both files again."
                 )
-            limits.require_memory(32 * dataset.size, f"{path}: the array {inner}")
-            values = np.asarray(dataset)
+            part = self._part(selection) if selection else (slice(None),) * dataset.ndim
+            size = math.prod(len(range(n)[s]) for n, s in zip(dataset.shape, part, strict=False))
+            limits.require_memory(32 * size, f"{path}: the array {inner}")
+            values = np.asarray(dataset[part])
         return values.astype(np.float64 if values.dtype.kind == "f" else np.int64)
+
+    def _part(self, selection: str) -> tuple[slice, ...]:
+        """OpenGeoSys keeps all steps in one array, and selects by `starts:strides:counts:sizes`."""
+        with library_errors(self.path, "XDMF"):
+            starts, strides, counts, _ = (map(int, each.split()) for each in selection.split(":"))
+            return tuple(
+                slice(start, start + stride * count, stride)
+                for start, stride, count in zip(starts, strides, counts, strict=True)
+            )

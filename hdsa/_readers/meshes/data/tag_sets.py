@@ -1,0 +1,53 @@
+"""Groups from integer arrays, and names that keep one set of tags apart from another."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdsa._readers.meshes.data.mesh_data import Group
+from hdsa._readers.text import limits
+
+_TAG_ARRAYS = ("materialids", "gmsh:physical", "cellentityids")
+_BOOKKEEPING_ARRAYS = ("vtk", "gmsh:", "bulk_", "number_bulk_")
+
+
+def groups_by_value(tags: NDArray[Any], tag_set: str = "") -> list[Group]:
+    """A numbered group for each value of an array."""
+    order = np.argsort(tags, kind="stable")
+    values, starts = np.unique(tags[order], return_index=True)
+    members = zip(values, np.split(order, starts[1:]), strict=False)
+    return [Group(None, int(value), rows, tag_set) for value, rows in members]
+
+
+def tag_groups(arrays: dict[str, NDArray[Any]]) -> list[Group]:
+    """Groups from the integer cell arrays, or from the usual one alone."""
+    tags = {
+        name: array
+        for name, array in arrays.items()
+        if array.dtype.kind in "iu"
+        and array.ndim == 1
+        and (name.lower() in _TAG_ARRAYS or not name.startswith(_BOOKKEEPING_ARRAYS))
+        and len(np.unique(array)) <= limits.TAGS_PER_ARRAY
+    }
+    usual = [name for name in tags if name.lower() in _TAG_ARRAYS]
+    chosen = usual if len(usual) == 1 else tags
+    return [group for name in chosen for group in groups_by_value(tags[name], name)]
+
+
+def told_apart(groups: list[Group], unnamed_set: str) -> list[Group]:
+    """Of several sets, each group is named `set=number`, and loses a number that two sets use."""
+    numbered = {(group.tag_set, group.number) for group in groups if group.number is not None}
+    if len({tag_set for tag_set, _ in numbered}) < 2:
+        return groups
+    uses = Counter[int | None](number for _, number in numbered)
+    return [
+        replace(
+            group,
+            name=group.name or f"{group.tag_set or unnamed_set}={group.number}",
+            number=group.number if uses[group.number] == 1 else None,
+        )
+        for group in sorted(groups, key=lambda group: group.tag_set)
+    ]

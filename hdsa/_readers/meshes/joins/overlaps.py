@@ -1,0 +1,104 @@
+"""Cells that lie against or within others, without sharing a side with them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdsa._readers.meshes.data import Coordinates, Indices
+from hdsa._readers.meshes.joins.seams import TOUCHING
+from hdsa._readers.meshes.joins.sides import Sides
+
+_SLACK = 1e-7  # in a cell's own coordinates, so that a point between two cells is in both
+_NEWTON_STEPS = 6
+_PAIRS_AT_ONCE = 100_000
+
+
+def centres(points: Coordinates, rows: Indices) -> Coordinates:
+    return sum(points[column] for column in rows.T) / np.float64(rows.shape[1])
+
+
+def folded_sides(points: Coordinates, sides: Sides) -> Indices:
+    """The shared sides that have two cells behind the same face."""
+    nodes = sides.nodes[sides.repeated]
+    if points.shape[1] == 2:
+        normals = (points[nodes[:, 1]] - points[nodes[:, 0]])[:, ::-1] * [1, -1]
+    else:  # from the diagonals, which gives the normal at the centre of a warped side
+        normals = np.cross(
+            points[nodes[:, 2]] - points[nodes[:, 0]], points[nodes[:, -1]] - points[nodes[:, 1]]
+        )
+    middles, cell_centres = centres(points, nodes), centres(points, sides.cells)
+    first = sides.first[sides.repeated]
+    one, other = (
+        np.einsum("ij,ij->i", normals, cell_centres[sides.cell_of(each)] - middles) > 0
+        for each in (first, sides.repeated)
+    )
+    return sides.repeated[(one == other) | (sides.uses[first] > 2)]
+
+
+def blocked_sides(points: Coordinates, sides: Sides, outer: Indices) -> tuple[Indices, Indices]:
+    """Of these outer sides, those that lie against another cell, and those that lie within one."""
+    owners = sides.cell_of(outer)
+    middles = centres(points, sides.nodes[outer])
+    step = 2 * TOUCHING * (middles - centres(points, sides.cells[owners]))
+    probes, owners = np.vstack([middles + step, middles - step]), np.tile(owners, 2)
+    covered = np.zeros(len(probes), dtype=bool)
+    for cells, near in _candidates(points, sides.cells, probes):
+        foreign = cells != owners[near]
+        cells, near = cells[foreign], near[foreign]
+        corners = points[sides.cells[cells][:, sides.kind.order]] - probes[near, None]
+        covered[near[_holds_origin(corners)]] = True
+    before, behind = covered.reshape(2, -1)
+    return outer[before & ~behind], outer[behind]
+
+
+def _candidates(
+    points: Coordinates, cells: Indices, probes: Coordinates
+) -> Iterator[tuple[Indices, Indices]]:
+    """Batches of cells, each with a probe in its bounding box."""
+    from scipy.spatial import KDTree
+
+    lower, upper = points[cells[:, 0]], points[cells[:, 0]]
+    for column in cells.T[1:]:
+        lower, upper = np.minimum(lower, points[column]), np.maximum(upper, points[column])
+    middles, halves = (lower + upper) / 2, (upper - lower) * (0.5 + _SLACK)
+    # A tree searches cubes, so cells of like proportions get one in which they are nearly cubes.
+    proportions = np.round(np.log2(halves / halves[:, :1]) / 3)
+    shapes = proportions @ 1000.0 ** np.arange(points.shape[1])
+    for shape in np.unique(shapes):
+        alike = np.flatnonzero(shapes == shape)
+        scale = 8 ** proportions[alike[0]]
+        tree = KDTree(probes / scale, balanced_tree=False)
+        at, radii = middles[alike] / scale, (halves[alike] / scale).max(axis=1)
+        counts = tree.query_ball_point(at, radii, p=np.inf, return_length=True)
+        batches = np.where(counts > 0, np.cumsum(counts) // _PAIRS_AT_ONCE, -1)
+        for batch in np.unique(batches[batches >= 0]):
+            rows = batches == batch
+            near = np.concatenate(tree.query_ball_point(at[rows], radii[rows], p=np.inf))
+            chosen = np.repeat(alike[rows], counts[rows])
+            boxed = (abs(probes[near] - middles[chosen]) <= halves[chosen]).all(axis=1)
+            yield chosen[boxed], near[boxed]
+
+
+def _holds_origin(corners: Coordinates) -> NDArray[np.bool_]:
+    """Which cells, their corners in tensor order, contain the origin."""
+    size, count, dimension = corners.shape
+    if count == dimension + 1:
+        local = _multiples(corners[:, 1:] - corners[:, :1], -corners[:, 0])
+        return (local >= -_SLACK).all(axis=1) & (local.sum(axis=1) <= 1 + _SLACK)
+    bits = (np.arange(count)[:, None] >> np.arange(dimension)) & 1
+    local = np.full((size, dimension), 0.5)
+    for _ in range(_NEWTON_STEPS):
+        factors = np.where(bits, local[:, None], 1 - local[:, None])
+        others = [np.delete(factors, axis, 2).prod(axis=2) for axis in range(dimension)]
+        tangents = (np.stack(others, axis=1) * (2 * bits.T - 1)) @ corners
+        step = _multiples(tangents, np.einsum("ij,ijk->ik", factors.prod(axis=2), corners))
+        local = np.clip(local - step, -0.5, 1.5)
+    return ((abs(local - 0.5) <= 0.5 + _SLACK) & (abs(step) <= TOUCHING)).all(axis=1)
+
+
+def _multiples(vectors: Coordinates, total: Coordinates) -> Coordinates:
+    """How much of each vector makes the total. Cramer's rule, as one singular cell is no error."""
+    axes = np.arange(total.shape[1])[:, None]
+    swapped = [np.linalg.det(np.where(axes == axis, total[:, None], vectors)) for axis in axes]
+    return np.column_stack(swapped) / np.linalg.det(vectors)[:, None]
