@@ -108,6 +108,13 @@ def test_hanging_nodes(read, box, weld):
     assert read(*mesh, "open")[1] == []
 
 
+def test_a_seam_that_matches_in_part_is_not_half_joined(read):
+    left, (points, cells) = block([0, 0], [3, 3], [3, 3]), block([3, 0], [6, 3], [3, 3])
+    points[points[:, 1] == 2, 1] = 2.4
+    with refused("hanging nodes", "between (3, 1.5) and (3, 2.7)"):
+        read(*side_by_side(left, (points, cells)))
+
+
 @pytest.mark.parametrize(
     ("lower", "upper"), [([1.2, 1.2], [1.7, 1.6]), ([2.5, 0], [5, 3]), ([0, 0], [3, 3])]
 )

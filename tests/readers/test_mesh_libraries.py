@@ -117,8 +117,8 @@ def test_public_exodus_files(public_data):
         reader = vtkExodusIIReader()
         reader.SetFileName(str(path))
         reader.UpdateInformation()
-        reader.SetAllArrayStatus(reader.ELEM_BLOCK, 1)
-        reader.SetAllArrayStatus(reader.SIDE_SET, 1)
+        for index in range(reader.GetNumberOfObjects(reader.SIDE_SET)):
+            reader.SetObjectStatus(reader.SIDE_SET, index, 1)
         reader.Update()
         expected = defaultdict(set)
         for codim, (sort, position) in enumerate([(reader.ELEM_BLOCK, 0), (reader.SIDE_SET, 4)]):
@@ -130,9 +130,7 @@ def test_public_exodus_files(public_data):
                 found = shapes(corners, mesh.points.shape[1])
                 expected[codim, reader.GetObjectId(sort, index)] = found
                 expected["cells"] |= set() if codim else found
-        ours = contents(mesh)
-        assert {key: ours[key] for key in expected} == expected
-        assert len(ours) - len(expected) <= reader.GetNumberOfObjects(reader.NODE_SET)
+        assert contents(mesh) == expected
         assert warnings == []
 
 

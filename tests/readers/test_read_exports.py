@@ -88,7 +88,7 @@ def test_pieces_of_a_parallel_file_are_one_mesh(tmp_path, numbered):
         ids, own = np.unique(cells[rows], return_inverse=True)
         write_vtu(
             tmp_path / f"{name}.vtu",
-            points[ids],
+            points[ids] + 1e-9 * (numbered and name == "p0"),
             [("quad", own.reshape(-1, 4))],
             {"vtkOriginalPointIds": ids} if numbered else {},
             vtkGhostType=[np.uint8(ghost)],
@@ -100,7 +100,7 @@ def test_pieces_of_a_parallel_file_are_one_mesh(tmp_path, numbered):
     path = write(tmp_path / "a.pvd", f'<VTKFile type="Collection">{steps}</VTKFile>')
     mesh, warnings = read_with_warnings(path)
     assert (len(mesh.points), len(mesh.files), warnings) == (8, 4, [])
-    assert mesh.cell_arrays["k"].tolist() == (centres(mesh)[:, 0] + 0.5).tolist()
+    assert mesh.cell_arrays["k"] == pytest.approx(centres(mesh)[:, 0] + 0.5)
     (tmp_path / "p0.vtu").unlink()
     with refused("last.pvtu has a piece in", "p0.vtu", "no such file"):
         read_mesh(path)

@@ -14,4 +14,4 @@ def whereabouts(places: Coordinates) -> str:
 
 
 def _point(point: list[float]) -> str:
-    return f"({', '.join(f'{value:.10g}' for value in point)})"
+    return f"({', '.join(f'{value:.8g}' for value in point)})"

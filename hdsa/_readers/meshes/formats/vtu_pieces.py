@@ -13,6 +13,8 @@ from hdsa._readers.text import damaged, file_size, library_errors, read_start, r
 
 type Piece = dict[str, NDArray[Any]]  # as `vtu_process` gives it
 
+_ROUNDING = 1e-6  # over the extent; each rank computes the positions of a function's nodes anew
+
 
 def piece_files(path: Path) -> tuple[list[Path], list[Path]]:
     """The files that list pieces, and the pieces. A plain grid is its own one piece."""
@@ -54,16 +56,18 @@ def shared_points(pieces: list[Piece]) -> Indices:
     Position alone would close a slit, so the writer's numbers must agree too. Without them,
     a point that its own piece has twice is left alone.
     """
-    has_numbers = all("original points" in piece for piece in pieces)
-    keys, start = [], 0
-    for piece in pieces:
-        points = piece["points"].astype(np.float64)
-        if has_numbers:
-            marks = piece["original points"]
-        else:
-            _, place, uses = np.unique(points, axis=0, return_inverse=True, return_counts=True)
-            marks = np.where(uses[place.ravel()] > 1, start + np.arange(len(points)), -1)
-        keys.append(np.column_stack([points, marks]))
-        start += len(points)
-    _, first, same = np.unique(np.vstack(keys), axis=0, return_index=True, return_inverse=True)
+    points = np.vstack([piece["points"] for piece in pieces])
+    if all("original points" in piece for piece in pieces):
+        first = _first_equal(np.concatenate([piece["original points"] for piece in pieces]))
+        agree = abs(points - points[first]).max(axis=1) <= _ROUNDING * np.ptp(points, axis=0).max()
+    else:
+        owners = np.repeat(np.arange(len(pieces)), [len(piece["points"]) for piece in pieces])
+        in_piece = _first_equal(np.column_stack([points, owners]))
+        first = _first_equal(points)
+        agree = ~np.isin(first, first[in_piece != np.arange(len(points))])
+    return np.where(agree, first, np.arange(len(points)))
+
+
+def _first_equal(rows: NDArray[Any]) -> Indices:
+    _, first, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
     return first[same.ravel()]

@@ -101,7 +101,7 @@ def _faces(grid: Any, polyhedra: Any) -> Any:
 
 def main() -> int:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    arrays = {}
+    arrays: dict[str, Any] = {}
     try:
         for number, content in enumerate(np.load(io.BytesIO(sys.stdin.buffer.read())).values()):
             print(NEXT_PIECE, file=sys.stderr, flush=True)

@@ -15,7 +15,7 @@ _PAIRS_AT_ONCE = 100_000
 
 
 def centres(points: Coordinates, rows: Indices) -> Coordinates:
-    return sum(points[column] for column in rows.T) / np.float64(rows.shape[1])
+    return np.asarray(sum(points[column] for column in rows.T)) / rows.shape[1]
 
 
 def folded_sides(points: Coordinates, sides: Sides) -> Indices:

@@ -28,8 +28,7 @@ def join_cells(
     joints.refuse_folds()
     apart = np.concatenate([joints.slits(), joints.unmatched_sides()])
     joints.report_pinches(apart)
-    if not len(apart):  # which would have explained the pieces
-        joints.report_pieces()
+    joints.report_pieces(apart)
     return same
 
 
@@ -39,6 +38,7 @@ class _Joints:
     ) -> None:
         self._points, self._sides, self._seams = points, sides, seams
         self._path, self._notes = path, notes
+        self._is_sewn = False
         self._spots = spots(points, sides)
         self._twins = twin_sides(sides, self._spots)
 
@@ -59,7 +59,7 @@ class _Joints:
             is_expected=is_habit or self._seams == "join",
         )
         same = sewn(sides, twins, self._spots)
-        self._sides = Sides(same[sides.cells], sides.kind)
+        self._sides, self._is_sewn = Sides(same[sides.cells], sides.kind), True
         self._twins = twin_sides(self._sides, self._spots)
         return same
 
@@ -102,7 +102,8 @@ class _Joints:
                 f"{self._count(against)}. These count as boundary, so they act as a wall."
             )
             remedy += " If the wall is meant, set `seams: open` under `mesh`."
-            if len(against) > len(sides.repeated) and not is_meant:  # more walls than joints
+            # Nobody means a seam that is half joined, or more walls than joints.
+            if (self._is_sewn or len(against) > len(sides.repeated)) and not is_meant:
                 raise InputError(f"{self._path}: {fault} {remedy}")
             self._tell(fault, remedy, is_expected=is_meant)
         return np.concatenate([against, within])
@@ -115,15 +116,16 @@ class _Joints:
             remedy = "Remesh so that the cells share a side, or no node."
             self._tell(describe_pinches(self._points[pinched]), remedy, is_expected=False)
 
-    def report_pieces(self) -> None:
+    def report_pieces(self, apart: Indices) -> None:
+        """Unless the sides that are known to be `apart` account for all of them."""
         sides = self._sides
         labels, sizes = np.unique(sides.pieces, return_counts=True)
-        if len(labels) > 1:
-            smallest = sides.cells[sides.pieces == labels[sizes.argmin()]]
+        loose = ~np.isin(labels, sides.pieces[sides.cell_of(apart)])
+        if len(labels) > 1 and loose.any():
+            piece = sides.cells[sides.pieces == labels[loose][sizes[loose].argmin()]]
             self._tell(
-                f"the mesh is in {len(labels):,} separate pieces, which share no side. The "
-                f"smallest has {sizes.min():,} cell(s) "
-                f"{whereabouts(centres(self._points, smallest))}.",
+                f"the mesh is in {len(labels):,} separate pieces, which share no side. One "
+                f"has {len(piece):,} cell(s) {whereabouts(centres(self._points, piece))}.",
                 "If they should touch, close the gap; if not, set `seams: open` under `mesh`.",
                 is_expected=self._seams == "open",
             )
