@@ -6,6 +6,10 @@ from typing import Annotated, Any, Self
 import pydantic
 
 from hdsa._settings.base import Counts, Number, Position, Positive, Settings, StudyPath
+from hdsa._settings.field import Field
+
+# Numbers stay numbers, though a field could hold them.
+Limit = Annotated[Number | Field, pydantic.Field(union_mode="left_to_right")]
 
 
 class PointGrid(Settings):
@@ -48,10 +52,10 @@ class Points(Settings):
 class Bounds(Settings):
     """Limits on a control, as {lower, upper} or [lower, upper]. Null is no limit."""
 
-    lower: Number | None = None
-    """The least value allowed."""
-    upper: Number | None = None
-    """The greatest value allowed."""
+    lower: Limit | None = None
+    """The least value allowed: a number or a field."""
+    upper: Limit | None = None
+    """The greatest value allowed: a number or a field."""
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -61,19 +65,27 @@ class Bounds(Settings):
         if not isinstance(data, dict):
             return data
         no_limit = [("lower", -math.inf), ("upper", math.inf)]
-        return {key: value for key, value in data.items() if (key, value) not in no_limit}
+        return {
+            key: value
+            for key, value in data.items()
+            if not (isinstance(value, float) and (key, value) in no_limit)
+        }
 
     @pydantic.model_validator(mode="after")
     def _leaves_room(self) -> Self:
-        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
-            raise ValueError(f"upper ({self.upper:g}) must exceed lower ({self.lower:g})")
+        lower, upper = self.lower, self.upper
+        if isinstance(lower, float) and isinstance(upper, float) and lower >= upper:
+            raise ValueError(f"upper ({upper:g}) must exceed lower ({lower:g})")
         return self
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
         mapping = handler(schema)
         handler.resolve_ref_schema(mapping).update(
-            type=["object", "array"], items={"type": ["number", "null"]}, minItems=2, maxItems=2
+            type=["object", "array"],
+            items={"type": ["number", "string", "object", "null"]},
+            minItems=2,
+            maxItems=2,
         )
         return mapping
 
