@@ -36,3 +36,11 @@ class Imported:
     left_out: list[str] = field(default_factory=list)
     # The table of targets, if its column `pressure` is to become the study's own at its own rates.
     baseline: str | None = None
+    # How far below that pressure the targets are to lie.
+    drawdown: float = 0.0
+
+    @property
+    def remarks(self) -> dict[str, list[str]]:
+        """What the user must read, by heading."""
+        both = {"Notes": self.notes, "Left out": self.left_out}
+        return {heading: items for heading, items in both.items() if items}

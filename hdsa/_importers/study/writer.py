@@ -26,13 +26,19 @@ def write_study(imported: Imported, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if imported.mesh:
         write_vtu(folder / _MESH, imported.mesh, None)
+    rewrite_study(imported, folder)
+
+
+def rewrite_study(imported: Imported, folder: Path) -> None:
+    """All but the mesh."""
     for name, rows in imported.tables.items():
-        write_table(folder / name, rows)
+        write_csv(folder / name, ({key: _cell(each) for key, each in row.items()} for row in rows))
     (folder / STUDY).write_text("\n".join([*_lines(imported), ""]), encoding="utf-8")
 
 
-def write_table(path: Path, rows: list[dict[str, Any]]) -> None:
-    write_csv(path, ({key: _cell(value) for key, value in row.items()} for row in rows))
+def printable(text: str) -> str:
+    """A model's own words, unable to end a comment or to steer a terminal."""
+    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def _cell(value: Any) -> Any:
@@ -49,9 +55,8 @@ def _lines(imported: Imported) -> Iterator[str]:
         f"It runs as it stands. The model says nothing of your aims and doubts, so each key marked "
         f"{YOURS[:-1]} holds only a first guess."
     )
-    for heading, items in (("Notes", imported.notes), ("Left out", imported.left_out)):
-        if items:
-            yield from ("#", f"# {heading}:")
+    for heading, items in imported.remarks.items():
+        yield from ("#", f"# {heading}:")
         for item in items:
             yield from _comment(item, "# - ", "#   ")
     mesh = [Key("mesh", {"file": _MESH})] if imported.mesh else []
@@ -72,10 +77,12 @@ def _block(keys: list[Key], indent: str) -> Iterator[str]:
 
 
 def _comment(text: str, first: str = "# ", later: str = "# ") -> list[str]:
-    """A model's own words stay within the comment, whatever characters they hold."""
-    printable = "".join(each if each.isprintable() else " " for each in text)
     return textwrap.wrap(
-        printable, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+        printable(text),
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_on_hyphens=False,
     )
 
 
@@ -88,6 +95,6 @@ def _flow(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_flow, value))}]"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return f"{value:.15g}"
     is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z_][\w.=-]*", value, re.ASCII)
     return value if is_plain and value.lower() not in _NOT_TEXT else json.dumps(value)
