@@ -10,6 +10,8 @@ from pydantic_core import PydanticCustomError
 
 from hdsa._errors import suggest
 
+_STAND_IN = "python_object"
+
 
 class Keyed(pydantic.BaseModel):
     """A value that knows where in the study it stands, so that later errors can say so."""
@@ -61,6 +63,21 @@ def assign_keys(value: Any, key: str) -> None:
     for place, found in walk(value, key):
         if isinstance(found, Keyed):
             found._key = place
+
+
+def stand_in(value: Any) -> dict[str, str]:
+    """What a stored study holds for a Python object. Reading it back is refused."""
+    kind = type(value)
+    name = getattr(value, "__qualname__", None) or f"{kind.__module__}.{kind.__qualname__}"
+    return {_STAND_IN: name}
+
+
+def refuse_stand_in(value: Any) -> None:
+    if isinstance(value, dict) and _STAND_IN in value:
+        raise ValueError(
+            f"a Python object stood here ({value[_STAND_IN]}), which a file cannot hold. Give it "
+            "again through the `overrides` of hdsa.run"
+        )
 
 
 def _refuse_truth_value(value: Any) -> Any:

@@ -1,13 +1,26 @@
 """The ways to give a quantity that varies in space."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import pydantic
 from pydantic import AfterValidator, Discriminator, Tag
+from pydantic.json_schema import SkipJsonSchema
 
 from hdsa._errors import suggest
 from hdsa._readers.expressions import parse_expression
-from hdsa._settings.base import Counts, Keyed, Natural, Number, Positive, Settings, StudyPath
+from hdsa._settings.base import (
+    Counts,
+    Keyed,
+    Natural,
+    Number,
+    Positive,
+    Settings,
+    StudyPath,
+    refuse_stand_in,
+    stand_in,
+)
 
 
 def _parses(text: str) -> str:
@@ -55,6 +68,14 @@ class Regions(Settings):
     regions: Annotated[dict[str, Number | Formula], pydantic.Field(min_length=1)]
     """A number or an expression, by the region's name or number. Later regions win."""
 
+    @pydantic.field_validator("regions", mode="before")
+    @classmethod
+    def _spell_numbers(cls, given: Any) -> Any:
+        """The keys of a study file are text already; those from Python may be integers."""
+        if not isinstance(given, dict):
+            return given
+        return {str(k) if isinstance(k, int | np.integer) else k: v for k, v in given.items()}
+
 
 class LogNormalLaw(Settings):
     median: Positive = 1.0
@@ -77,7 +98,21 @@ class LogNormal(Settings):
 _MAPPINGS = {"file": GridFile, "cell_array": CellArray, "regions": Regions, "lognormal": LogNormal}
 
 
+def _is_object(value: Any) -> bool:
+    return callable(value) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _usable(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and (value.dtype.kind not in "biuf" or value.ndim > 3):
+        raise ValueError("should be an array of real numbers with at most three axes")
+    if hasattr(value, "ufl_shape") and not hasattr(value, "eval"):
+        raise ValueError("a UFL expression is no field. Interpolate it into a Function")
+    return value
+
+
 def _kind(value: Any) -> str | None:
+    if _is_object(value):
+        return "<object>"
     if isinstance(value, dict | Settings):
         return next((f"<{key}>" for key in _MAPPINGS if key in dict(value)), None)
     return {str: "<formula>", list: None, type(None): None}.get(type(value), "<number>")
@@ -89,7 +124,8 @@ type _Kinds = Annotated[
     | Annotated[GridFile, Tag("<file>")]
     | Annotated[CellArray, Tag("<cell_array>")]
     | Annotated[Regions, Tag("<regions>")]
-    | Annotated[LogNormal, Tag("<lognormal>")],
+    | Annotated[LogNormal, Tag("<lognormal>")]
+    | Annotated[SkipJsonSchema[Any], AfterValidator(_usable), Tag("<object>")],
     Discriminator(
         _kind,
         custom_error_type="field_type",
@@ -99,16 +135,46 @@ type _Kinds = Annotated[
 
 
 class Field(Keyed, pydantic.RootModel[_Kinds]):
-    """A number, an expression in x, y and z, or a mapping that names a source of values."""
+    """A number, an expression in x, y and z, or a mapping that names a source of values.
+
+    From Python, also a function of x, a NumPy array or a DOLFINx Function.
+    """
+
+    @pydantic.model_serializer(mode="wrap")
+    def _dump(self, handler: Any, info: Any) -> Any:
+        if not _is_object(self.root):
+            return handler(self)
+        return stand_in(self.root) if info.mode_is_json() else self.root
 
     @pydantic.model_validator(mode="before")
     @classmethod
     def _name_the_sources(cls, value: Any) -> Any:
+        refuse_stand_in(value)
         if isinstance(value, dict) and _kind(value) is None:
             hint = suggest(next(iter(value), ""), _MAPPINGS)
             raise ValueError(f"no key says where the values come from. {hint}")
         return value
 
 
-class Where(Keyed, pydantic.RootModel[str | Natural | list[str | Natural]]):
-    """Part of the boundary: a side such as xmin, a group of the mesh, a condition, or several."""
+_Part = str | Natural | SkipJsonSchema[Callable[..., Any]]
+
+
+class Where(Keyed, pydantic.RootModel[_Part | list[_Part]]):
+    """Part of the boundary: a side such as xmin, a group of the mesh, a condition, or several.
+
+    From Python, also a function of x that marks points.
+    """
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _is_no_stand_in(cls, value: Any) -> Any:
+        for part in value if isinstance(value, list) else [value]:
+            refuse_stand_in(part)
+        return value
+
+    @pydantic.model_serializer
+    def _dump(self, info: Any) -> Any:
+        def dumped(part: Any) -> Any:
+            return stand_in(part) if callable(part) and info.mode_is_json() else part
+
+        return list(map(dumped, self.root)) if isinstance(self.root, list) else dumped(self.root)

@@ -32,6 +32,8 @@ def _first_error(errors: list[ErrorDetails], data: Any, key: str) -> InputError:
     related = [(path, error) for path, error in placed if path[: len(first)] == first]
     path = max((path for path, _ in related), key=len)
     here = [error for place, error in related if place == path]
+    # A study file cannot hold a function, so none is asked for.
+    here = [error for error in here if error["type"] != "callable_type"] or here
     here = [error for error in here if not error["type"].endswith("_type")] or here
     steps = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
     return InputError(_describe(here), (key + steps).lstrip("."))

@@ -53,6 +53,15 @@ class Domain:
         self.vertex_ids = np.asarray(geometry.input_global_indices)[nodes]
         self.vertices = geometry.x[nodes, : self.dimension]
         self.corners = self.bounding_box(self.vertices)
+        if settings.dolfinx is not None:
+            self._fingerprint_mesh(settings._key)
+
+    def _fingerprint_mesh(self, key: str) -> None:
+        data, add = self.source.data, self.sampler.fingerprints.add
+        add(key, self.vertex_ids, self.vertices)
+        add(key, self.cell_ids, self.centres())
+        for group in (*data.regions, *data.boundaries):
+            add(key, np.full(len(group.members), group.number), group.members)
 
     def _active_cells(self, settings: Mesh, masks: Sequence[Field]) -> Array:
         """Positions in this rank's stretch of the source."""
@@ -72,6 +81,14 @@ class Domain:
 
     def centres(self) -> Array:
         return cell_means(self.vertices, self.hats.dofmap.list)
+
+    def at_vertices(self, field: Field, rows: Array | slice, positive: bool = False) -> Array:
+        """The values of a field at some local vertices. Collective."""
+        sampler, points = self.sampler, self.vertices[rows]
+        if isinstance(field.root, np.ndarray):
+            values = sampler.array(field, self.source.points.size, "vertices")
+            return sampler.checked(field, values[self.vertex_ids[rows]], points, positive)
+        return sampler.values(field, points, None, positive)
 
     def bounding_box(self, points: Array) -> Array:
         """The lower and upper corner of the points of all ranks. Collective."""

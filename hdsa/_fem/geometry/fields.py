@@ -7,12 +7,13 @@ import numpy as np
 from hdsa._collective import together
 from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.geometry.mesh_source import MeshSource
+from hdsa._fem.geometry.python_fields import Fingerprints, called, function_values
 from hdsa._operators import Array
 from hdsa._priors import gaussian_field
 from hdsa._readers.expressions import parse_expression
 from hdsa._readers.grids import Grid, read_grid
 from hdsa._readers.meshes.data import Group
-from hdsa._settings import CellArray, Field, GridFile, LogNormalLaw, Regions, StoredValues
+from hdsa._settings import CellArray, Field, GridFile, LogNormalLaw, Regions, Settings, StoredValues
 
 
 def format_point(point: Array) -> str:
@@ -43,14 +44,19 @@ class FieldSampler:
         self._comm = source.cells.comm
         self._grids: dict[str, Grid] = {}
         self.files: list[Path] = []
+        self.fingerprints = Fingerprints(self._comm)
 
     def values(
         self, field: Field, points: Array, cells: Array | None = None, positive: bool = False
     ) -> Array:
         """At `points`. Fields that live on cells need `cells`, their numbers in the source."""
-        with together(self._comm):
-            values, active = self._sample(field, points, cells)
-            values = np.where(active, values, np.nan)
+        values, active = self._sample(field, points, cells)
+        return self.checked(field, np.where(active, values, np.nan), points, positive)
+
+    def checked(self, field: Field, values: Array, points: Array, positive: bool) -> Array:
+        """The values of a field at `points`, if all are allowed."""
+        if not isinstance(field.root, Settings | float | str):
+            self.fingerprints.add(field._key, points, values)
         bad = ~np.isfinite(values) | (positive & (values <= 0))
         if count := self._comm.allreduce(int(bad.sum())):
             # The same one on any number of ranks.
@@ -61,13 +67,39 @@ class FieldSampler:
 
     def is_active(self, field: Field, centres: Array, cells: Array, is_mask: bool) -> Array:
         """Which cells a field keeps in the mesh. A mask also removes those where it is zero."""
-        with together(self._comm):
-            values, active = self._sample(field, centres, cells)
+        values, active = self._sample(field, centres, cells)
+        if not isinstance(field.root, Settings | float | str):
+            self.fingerprints.add(field._key, centres, values)
         return active & (values != 0) if is_mask else active
+
+    def array(self, field: Field, count: int, what: str) -> Array:
+        """A flat array, which has a value for each of `count` places."""
+        given = np.asarray(field.root, dtype=float)
+        if what != "points" and not self._source.data.files and self._source.shape is None:
+            raise InputError(
+                f"the order of an array over the {what} of a DOLFINx mesh is ambiguous. Put it "
+                "in a Function, and give that.",
+                field._key,
+            )
+        if len(given) != count:
+            raise InputError(
+                f"the array has {len(given):,} values; give one for each of the {count:,} {what}.",
+                field._key,
+            )
+        return given
 
     def _sample(self, field: Field, points: Array, cells: Array | None) -> tuple[Array, Array]:
         source, everywhere = field.root, np.ones(len(points), dtype=bool)
-        with blaming(field._key):
+        if hasattr(source, "function_space"):
+            with blaming(field._key):
+                return function_values(source, points), everywhere
+        with together(self._comm), blaming(field._key):
+            if isinstance(source, np.ndarray) and cells is None:
+                return self.array(field, len(points), "points"), everywhere
+            if isinstance(source, np.ndarray):
+                return self.array(field, self._source.cells.size, "cells")[cells], everywhere
+            if callable(source):
+                return called(source, points), everywhere
             if isinstance(source, GridFile):
                 return _converted(source, *self._from_grid(source, points))
             if isinstance(source, CellArray):

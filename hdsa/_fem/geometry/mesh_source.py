@@ -8,6 +8,7 @@ import numpy as np
 
 from hdsa._collective import together
 from hdsa._errors import InputError, blaming
+from hdsa._fem.geometry.dolfinx_mesh import gather_mesh
 from hdsa._operators import Array, Comm, Layout
 from hdsa._parallel import Halo
 from hdsa._readers.meshes import read_mesh
@@ -27,6 +28,8 @@ class MeshSource:
     cells: Layout
     # The lower and the upper corner of the bounding box, inactive cells included.
     corners: Array
+    # Cells along each axis, if they form a grid.
+    shape: tuple[int, ...] | None = None
 
     def centres(self) -> Array:
         """The mean of the vertices of each local cell. Collective."""
@@ -44,12 +47,16 @@ def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | No
     `memory` is the bytes of all ranks together.
     """
     data, size, box = None, (0, 0), settings.box
-    key = f"{settings._key}.{'box.cells' if box else 'file'}"
+    key = settings._key + (".box.cells" if box else ".file" if settings.file else "")
+    if settings.dolfinx is not None:
+        with blaming(key):
+            data = gather_mesh(settings.dolfinx, world)
     with together(world), blaming(key):
         if box is not None:
             size = math.prod(count + 1 for count in box.cells), len(box.cells)
         elif settings.file is not None and world.rank == 0:
             data = read_mesh(settings.file, settings.facets)
+        if data is not None:
             size = len(data.points), data.points.shape[1]
     vertices, dimension = world.bcast(size)
     if vertices > (most := memory // _BYTES_PER_VERTEX[dimension]):
@@ -72,7 +79,7 @@ def box_source(box: Box, comm: Comm) -> MeshSource:
     data = MeshData(
         coordinates, grid_cells(shape + 1, _numbers(cells), "F"), kind, [], [], {}, [], ()
     )
-    return MeshSource(data, points, cells, np.array([box.lower, box.upper]))
+    return MeshSource(data, points, cells, np.array([box.lower, box.upper]), tuple(box.cells))
 
 
 def grid_cells(nodes: Array, numbers: Array, order: Literal["C", "F"]) -> Array:
