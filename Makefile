@@ -7,7 +7,7 @@ run: .venv/has-fenicsx
 	$(BIN)/hdsa run configs/darcy.yaml
 
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest --disable-plugin-autoload -p xdist -n 2 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

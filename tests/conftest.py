@@ -16,6 +16,8 @@ os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "8")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 
+_QUEUE = ["ranks", "report", "fem", "problems", "indices", "docs", ..., "linalg", "machine"]
+
 
 def pytest_configure():
     """Keep each worker's ranks to its own cores: ranks that wait for other tests' ranks crawl."""
@@ -23,6 +25,22 @@ def pytest_configure():
     if workers > 1 and hasattr(os, "sched_setaffinity"):
         cores, number = sorted(os.sched_getaffinity(0)), int(os.environ["PYTEST_XDIST_WORKER"][2:])
         os.sched_setaffinity(0, cores[number % min(workers, len(cores)) :: workers])
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole folder, whose tests share forms and fixtures."""
+    for item in items:
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items.sort(key=_place_in_queue)
+
+
+def _place_in_queue(item):
+    """Long groups go first and short ones last, so that the workers end together."""
+    (group,) = item.get_closest_marker("xdist_group").args
+    return _QUEUE.index(group if group in _QUEUE else ...)
 
 
 @pytest.fixture(scope="session")

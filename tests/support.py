@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
+import pytest
 
 import hdsa
 
@@ -24,6 +24,10 @@ PROGRAMS = ROOT / "tests" / "programs"
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 HDSA = [sys.executable, "-m", "hdsa"]
 _PATIENCE = 240
+_IMPORT_PATH = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
+
+# Keeps tests that call `run_commands` or `run_program` on one worker, which starts the ranks once.
+on_shared_ranks = pytest.mark.xdist_group("ranks")
 
 # Each shipped problem, small enough to run in a second.
 SMALL_CONFIGS = {
@@ -69,7 +73,8 @@ class _Job:
     def __init__(self, ranks):
         self._folder = tempfile.TemporaryDirectory(prefix="hdsa-ranks-")
         self._log, address = Path(self._folder.name, "log"), f"{self._folder.name}/socket"
-        program = [sys.executable, PROGRAMS / "many_commands.py", address]
+        # Through mpi4py, an exception on one rank aborts the others.
+        program = [sys.executable, "-m", "mpi4py", PROGRAMS / "many_commands.py", address]
         with socket.socket(socket.AF_UNIX) as server, self._log.open("w") as log:
             server.bind(address)
             server.listen(ranks)
@@ -79,7 +84,7 @@ class _Job:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env={**os.environ, "PATH": PATH},
+                env={**os.environ, "PATH": PATH, "PYTHONPATH": _IMPORT_PATH},
             )
             self._ranks = [Connection(server.accept()[0].detach()) for _ in range(ranks)]
 
@@ -116,6 +121,11 @@ def run_commands(commands, ranks):
     return answers
 
 
+def run_program(path, ranks, *arguments):
+    """A script on the shared ranks, which it must leave as they were. Returns what each prints."""
+    return run_commands([[path, *arguments]], ranks)[0]["out"]
+
+
 def relative_error(found, expected):
     assert np.shape(found) == np.shape(expected)
     return np.abs(np.subtract(found, expected)).max() / np.abs(expected).max()
@@ -134,6 +144,7 @@ def assert_same_results(found, expected, tolerance):
 def assert_matches_reference(folder, reference_file, tolerance=1e-6):
     """Holds the VTK files against values from a separate finite-element code."""
     import pyvista
+    from scipy.spatial import KDTree
 
     reference = json.loads(Path(reference_file).read_text())
     summary = json.loads((folder / "summary.json").read_text())

@@ -1,7 +1,7 @@
 """Bad input ends in status 2 and one message that names the entry, on any number of ranks."""
 
 import pytest
-from support import HDSA, SQUARE, config, flags, launch, run_commands
+from support import SQUARE, config, flags, launch, on_shared_ranks, run_commands
 
 from hdsa._cli.main import main
 
@@ -96,6 +96,7 @@ def test_one_rank(tmp_path, capsys, overrides, expected):
     assert not list(tmp_path.rglob("*.vtu"))
 
 
+@on_shared_ranks
 @pytest.mark.parametrize(("ranks", "groups"), [(2, 2), (3, 1)])
 def test_several_ranks(tmp_path, ranks, groups):
     commands = [command(tmp_path, {"solver.groups": groups, **case}) for case, _ in CASES.values()]
@@ -107,7 +108,7 @@ def test_several_ranks(tmp_path, ranks, groups):
 
 
 def test_the_launcher_passes_the_status_on(tmp_path):
-    done = launch([*HDSA, *command(tmp_path, CASES["target outside"][0])], ranks=2)
+    done = launch(["hdsa", *command(tmp_path, CASES["target outside"][0])], ranks=2)
     assert done.returncode == 2
     assert "outside the mesh" in the_message(done.stderr)
 

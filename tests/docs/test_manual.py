@@ -1,12 +1,17 @@
 """The manual says what the product does."""
 
+import io
 import re
+import shlex
 import shutil
 import sys
+from contextlib import chdir, redirect_stdout
+from unittest import mock
 
 import pytest
-from support import ROOT, launch
+from support import ROOT, launch, on_shared_ranks, run_commands
 
+from hdsa._cli.main import main
 from hdsa._readers.yaml.yaml_file import parse_yaml_value
 from hdsa._settings.schema import study_schema
 
@@ -19,20 +24,35 @@ def samples(page):
 
 def run_samples(blocks, folder):
     """Returns what they print."""
-    printed = ""
-    for language, text in blocks:
-        if language == "yaml":
-            (folder / "study.yaml").write_text(text)
-        elif language in ("sh", "python"):
-            done = launch(
-                ["sh", "-ec", text] if language == "sh" else [sys.executable, "-c", text],
-                cwd=folder,
-            )
-            assert done.returncode == 0, f"{text}\n{done.stderr}"
-            printed += done.stdout
-    return printed
+    with chdir(folder), redirect_stdout(io.StringIO()) as printed:
+        for language, text in blocks:
+            if language == "yaml":
+                (folder / "study.yaml").write_text(text)
+            elif language == "python":
+                with mock.patch.object(sys, "path", [str(folder), *sys.path]):
+                    exec(text, {"__name__": "__main__"})
+            elif language == "sh":
+                for line in text.replace("\\\n", "").splitlines():
+                    run_line(line)
+    return printed.getvalue()
 
 
+def run_line(line):
+    """A plain call of hdsa runs in a process that has started already; the rest in a shell."""
+    match shlex.split(line, comments=True) if not re.search(r"[|<>&;$]", line) else None:
+        case ["hdsa", *arguments]:
+            assert main(arguments) == 0, line
+        case ["mpirun", "-n", ranks, "hdsa", *arguments]:
+            (answer,) = run_commands([arguments], int(ranks))
+            assert not any(answer["status"]), f"{line}\n{answer['err']}"
+            print(*answer["out"], sep="", end="")
+        case _:
+            done = launch(["sh", "-ec", line])
+            assert done.returncode == 0, f"{line}\n{done.stderr}"
+            print(done.stdout, end="")
+
+
+@on_shared_ranks
 def test_readme(tmp_path):
     (_, make), *others = samples("README.md")
     # `make test` is what runs this, and test_indices.py runs the study of `make run`.
@@ -43,6 +63,7 @@ def test_readme(tmp_path):
     assert (tmp_path / "results" / "study" / "report.html").exists()
 
 
+@on_shared_ranks
 def test_tutorial(tmp_path):
     blocks = samples("docs/tutorial.md")
     printed = run_samples(blocks, tmp_path)

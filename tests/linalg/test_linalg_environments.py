@@ -2,13 +2,13 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from support import on_shared_ranks, run_program
 
 HERE = Path(__file__).parent
 
@@ -36,15 +36,11 @@ def output_of(*command):
     return done.stdout
 
 
+@on_shared_ranks
 def test_three_ranks_agree_with_one():
-    mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")
-    if not (mpirun and find_spec("mpi4py") and find_spec("petsc4py")):
-        pytest.skip("needs mpirun, mpi4py and petsc4py")
-    # Run through mpi4py, a failure on one rank aborts the others.
-    output = output_of(
-        mpirun, "-n", "3", sys.executable, "-m", "mpi4py", HERE / "on_three_ranks.py"
-    )
-    assert output.count("agrees") == 3
+    if not (find_spec("mpi4py") and find_spec("petsc4py")):
+        pytest.skip("needs mpi4py and petsc4py")
+    assert run_program(HERE / "on_three_ranks.py", 3) == ["agrees\n"] * 3
 
 
 def test_numpy_and_scipy_are_enough():

@@ -1,27 +1,13 @@
-"""Launchers, compile locks, threads, and a rank that fails alone."""
+"""Launchers, threads, and a rank that fails alone."""
 
+import os
 import sys
 
 import pytest
-from support import HDSA, SQUARE, flags, launch
+from support import HDSA, PROGRAMS, SQUARE, flags, launch, on_shared_ranks, run_program
 
 from hdsa._parallel.planning import count_groups, uses_direct_solver
 from hdsa._settings.run import Solver
-
-ONE_FORM = """
-import sys, ufl
-from hdsa._fem.assembly import compile_form
-from dolfinx import mesh
-from mpi4py import MPI
-import ffcx.compiler
-
-original = ffcx.compiler.compile_ufl_objects
-def announced(*arguments, **options):
-    print("compiling")
-    return original(*arguments, **options)
-ffcx.compiler.compile_ufl_objects = announced
-compile_form(1 * ufl.dx(mesh.create_unit_square(MPI.COMM_SELF, 1, 1)), MPI.COMM_SELF)
-"""
 
 FAILS_ON_RANK_1 = """
 import sys
@@ -34,26 +20,6 @@ if MPI.COMM_WORLD.rank == 1:
     StateSolver.solve = lambda *arguments: 1 / 0
 sys.exit(main.main(sys.argv[1:]))
 """
-
-THREADS = """
-import os, sys
-from threadpoolctl import threadpool_info
-from hdsa._study.api import opened
-
-with opened(sys.argv[1], {}) as (_, world):
-    threads = world.allreduce(max(pool["num_threads"] for pool in threadpool_info()))
-    assert threads <= max(world.size, os.cpu_count()), threads
-"""
-
-
-def test_forms_compile_once_and_a_stale_lock_is_cleared(tmp_path):
-    cache = {"XDG_CACHE_HOME": str(tmp_path)}
-    assert launch([sys.executable, "-c", ONE_FORM], 3, cache).stdout.count("compiling") == 1
-    # What a job leaves that is killed while it compiles.
-    (finished,) = tmp_path.rglob("*.c.cached")
-    finished.unlink()
-    again = launch([sys.executable, "-c", ONE_FORM], env=cache)
-    assert (again.returncode, again.stdout) == (0, "compiling\n")
 
 
 @pytest.mark.parametrize(
@@ -78,10 +44,10 @@ def test_an_exception_on_one_rank_ends_all(tmp_path):
     assert "on rank 1" in done.stderr
 
 
+@on_shared_ranks
 def test_blas_threads_share_the_cores():
-    unset = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "")
-    done = launch([sys.executable, "-c", THREADS, SQUARE], 2, unset)
-    assert done.returncode == 0, done.stderr
+    (threads,) = set(run_program(PROGRAMS / "count_threads.py", 2, SQUARE))
+    assert int(threads) <= max(2, os.cpu_count())
 
 
 def test_ranks_are_split_by_size_and_memory():

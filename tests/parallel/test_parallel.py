@@ -10,11 +10,14 @@ from support import (
     assert_same_results,
     config,
     flags,
+    on_shared_ranks,
     run,
     run_commands,
 )
 
 import hdsa
+
+pytestmark = on_shared_ranks
 
 RANDOMIZED = {"analysis": {"method": "randomized", "rank": 3, "oversampling": 2, "probes": 5}}
 ON_MESH = {"problem.uncertain": {name: {"level": 0.1} for name in ("permeability", "left")}}
@@ -39,7 +42,13 @@ CASES = {
     "mixed state": (config("stokes"), SMALL_CONFIGS["stokes"]),
     "field control": (
         config("reaction_diffusion"),
-        SMALL_CONFIGS["reaction_diffusion"] | RANDOMIZED | {"solver.hessian_tolerance": 1e-11},
+        {
+            "problem.mesh.box.cells": [8, 8],
+            "problem.regularization": 1e-3,
+            "problem.bounds.upper": 8,
+            "solver": {"hessian": "cg", "hessian_tolerance": 1e-11},
+            **RANDOMIZED,
+        },
     ),
 }
 
@@ -56,18 +65,29 @@ def parallel(request, tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    for name, (study, overrides) in CASES.items():
+        run(study, folder / name, overrides)
+    return folder
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_same_results_as_on_one_rank(parallel, tmp_path, name):
-    serial = run(CASES[name][0], tmp_path, CASES[name][1])
-    assert_same_results(hdsa.load(parallel / name), serial, 1e-8)
-    for path in tmp_path.rglob("*.vtu"):
-        one, many = pyvista.read(path), pyvista.read(parallel / name / path.relative_to(tmp_path))
+def test_same_results_as_on_one_rank(serial, parallel, name):
+    assert_same_results(hdsa.load(parallel / name), hdsa.load(serial / name), 1e-8)
+    for path in (serial / name).rglob("*.vtu"):
+        one, many = pyvista.read(path), pyvista.read(parallel / path.relative_to(serial))
         assert sorted(map(tuple, many.cells.reshape(many.n_cells, -1))) == sorted(
             map(tuple, one.cells.reshape(one.n_cells, -1))
         )
         for array in set(one.point_data) - {"name"}:
             scale = abs(one[array]).max() + 1e-6
             np.testing.assert_allclose(many[array], one[array], atol=1e-6 * scale, err_msg=array)
+
+
+def test_the_field_control_is_partly_at_its_bound(serial):
+    assert 0 < np.mean(hdsa.load(serial / "field control").control == 8) < 1
 
 
 def test_each_target_counts_once(parallel):

@@ -5,7 +5,6 @@ import sys
 import numpy as np
 import pytest
 from support import (
-    HDSA,
     PROGRAMS,
     SMALL_CONFIGS,
     SQUARE,
@@ -13,7 +12,9 @@ from support import (
     config,
     flags,
     launch,
+    on_shared_ranks,
     run,
+    run_commands,
 )
 
 import hdsa
@@ -73,12 +74,13 @@ def test_killed_on_three_ranks_and_resumed_on_one(tmp_path):
     assert not (tmp_path / "cut" / ".hdsa").exists()
 
 
+@on_shared_ranks
 def test_a_mixed_state_resumes_on_more_ranks(tmp_path):
     study, small = config("stokes"), SMALL_CONFIGS["stokes"]
     whole = run(study, tmp_path / "whole", small)
     interrupt(study, tmp_path / "cut", small, 1)
     arguments = ["run", study, "--output", tmp_path / "cut", *flags(small | {"solver.groups": 1})]
-    assert launch([*HDSA, *arguments, "--resume"], ranks=2).returncode == 0
+    assert run_commands([[*arguments, "--resume"]], 2)[0]["status"] == [0, 0]
     resumed = hdsa.load(tmp_path / "cut")
     assert_same_results(resumed, whole, 1e-9)
     assert solves(resumed) == solves(whole) - 16

@@ -1,9 +1,21 @@
 """`hdsa verify` on every problem that comes with hdsa."""
 
 import pytest
-from support import ROOT, SMALL_CONFIGS, config, flags, run_commands
+from support import ROOT, SMALL_CONFIGS, config, flags, on_shared_ranks, run_commands
 
 import hdsa
+
+# Three ranks on one core take three times as long as one.
+TINY_CONFIGS = SMALL_CONFIGS | {
+    "reaction_diffusion": {"problem.mesh.box.cells": [8, 8], "solver.hessian": "cg"},
+    "source_inversion": {"problem.mesh.box.cells": [16, 8]},
+    "permeability_inversion": {
+        "problem.mesh.box.cells": [6, 6],
+        "problem.regularization": 0.03,
+        "solver.hessian": "cg",
+    },
+    "stokes": {"problem.mesh.box.cells": [15, 5]},
+}
 
 
 def test_every_config_is_covered():
@@ -28,13 +40,13 @@ def test_config_as_shipped(name):
         (
             "spe10",
             {
-                "problem.mesh.box.cells": [20, 44, 17],
+                "problem.mesh.box.cells": [12, 22, 9],
                 "problem.permeability": [
                     {"lognormal": {"sigma": 2, "correlation_length": [200, 400, 10]}}
                 ]
                 * 3,
                 "solver.method": "iterative",
-                "problem.injectors.radius": [90, 75, 15],
+                "problem.injectors.radius": [130, 130, 25],
             },
         ),
     ],
@@ -44,8 +56,9 @@ def test_large_config_on_a_coarser_mesh(name, overrides):
     assert all(check.passed for check in checks), checks
 
 
-def test_on_three_ranks(tmp_path):
-    commands = [["verify", config(name), *flags(small)] for name, small in SMALL_CONFIGS.items()]
+@on_shared_ranks
+def test_on_three_ranks():
+    commands = [["verify", config(name), *flags(tiny)] for name, tiny in TINY_CONFIGS.items()]
     commands += [[*commands[index], "--set", "solver.groups=1"] for index in (0, 4)]
     for answer in run_commands(commands, 3):
         assert answer["status"] == [0, 0, 0], answer

@@ -1,7 +1,7 @@
 """Results against those of a separate finite-element code, on every split of the ranks."""
 
 import pytest
-from support import CUBE, assert_matches_reference, flags, run, run_commands
+from support import CUBE, assert_matches_reference, flags, on_shared_ranks, run, run_commands
 
 ITERATIVE = {"solver.method": "iterative"}
 
@@ -16,6 +16,7 @@ def test_cube(tmp_path, overrides):
     assert_matches_reference(tmp_path, CUBE.with_suffix(".json"))
 
 
+@on_shared_ranks
 @pytest.mark.parametrize(("ranks", "groups"), [(2, [1, 2]), (3, [1, 3]), (4, [2])])
 def test_cube_on_several_ranks(tmp_path, ranks, groups):
     cases = [{"solver.groups": count, **solver} for count in groups for solver in ({}, ITERATIVE)]
