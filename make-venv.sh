@@ -8,7 +8,7 @@ fail() {
     exit 1
 }
 
-# Forms are compiled at run time, so the interpreter needs its headers.
+# DOLFINx needs the interpreter's headers for any form that a user's own code compiles.
 suits() {
     "$1" -c '
 import ensurepip, os, sys, sysconfig
@@ -82,7 +82,9 @@ with_uv "$@" || with_pip "$@"
 
 # Byte-compile only what a run imports, which is a tenth of what was installed.
 export PYTHONDONTWRITEBYTECODE=
-.venv/bin/python -c 'import hdsa._report.page, pyvista.plotting, setuptools, cffi.recompiler' &
-.venv/bin/python -m compileall -q hdsa problems
-.venv/bin/python -c 'import hdsa._cli.commands, hdsa._study.commands, ffcx.compiler'
+{
+    .venv/bin/python -c 'import hdsa._report.page, pyvista.plotting'
+    [ ! -x .venv/bin/pytest ] || .venv/bin/python -c 'import pytest, xdist.dsession, hypothesis'
+} &
+.venv/bin/python -c 'import hdsa._cli.commands, hdsa._study.commands, cffi.cparser'
 wait $!

@@ -5,6 +5,8 @@ import sys
 
 from support import HDSA, ROOT, launch
 
+BUILD = "from setuptools import build_meta; build_meta.build_wheel('.')"
+
 
 def test_init_then_run_from_a_wheel(tmp_path):
     source, site, work = (tmp_path / name for name in ("source", "site", "work"))
@@ -12,9 +14,9 @@ def test_init_then_run_from_a_wheel(tmp_path):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
-    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
-    built = launch([sys.executable, "-m", "pip", "install", *offline, "--target", site, source])
+    built = launch([sys.executable, "-c", BUILD], cwd=source)
     assert built.returncode == 0, built.stderr
+    shutil.unpack_archive(*source.glob("*.whl"), site, "zip")
 
     def files(folder):
         found = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
