@@ -60,6 +60,13 @@ def test_flopy_steps_are_refused_with_a_remedy_that_works(tmp_path):
     assert "single precision, so y is rounded to 0.5" in warning
 
 
+@pytest.mark.parametrize("binary", [False, True])
+def test_a_legacy_file_that_lacks_its_end(tmp_path, binary):
+    path, _ = flopy_export(tmp_path, 20, binary=binary)
+    with refused("model.vtk", "truncated"):
+        read_mesh(write(path, path.read_bytes()[:-12]))
+
+
 def test_polyhedra_may_list_points_and_faces_in_any_order(tmp_path):
     points, (cell,) = block([0, 0, 0], [1, 2, 3], [1, 1, 1])
     faces = [[2, 6, 5, 1], [0, 1, 2, 3], [7, 4, 0, 3], [6, 5, 4, 7], [1, 0, 4, 5], [3, 2, 6, 7]]
@@ -101,6 +108,7 @@ def test_pieces_of_a_parallel_file_are_one_mesh(tmp_path, numbered):
     mesh, warnings = read_with_warnings(path)
     assert (len(mesh.points), len(mesh.files), warnings) == (8, 4, [])
     assert mesh.cell_arrays["k"] == pytest.approx(centres(mesh)[:, 0] + 0.5)
+    assert ".pvtu" in read_with_warnings(tmp_path / "p0.vtu")[1][0]
     (tmp_path / "p0.vtu").unlink()
     with refused("last.pvtu has a piece in", "p0.vtu", "no such file"):
         read_mesh(path)

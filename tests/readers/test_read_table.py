@@ -26,6 +26,8 @@ CLEAN = "name,x,y,pressure\nPuits é,1250.5,-2,\n#2,0.001,4,1.125\n"
         CLEAN.replace(",", ";").replace(".", ",").replace("x;y", "Easting, m;Northing, m"),
         CLEAN.replace("x,y,pressure", "x_m,Y / m,pressure in bar"),
         CLEAN.replace("\n", ",7\n").replace("pressure,7", "pressure,x_ft"),
+        CLEAN.replace("pressure\n", "pressure\n,m,[m],Pa\n"),
+        f"```csv\n{CLEAN}```\n",
         "id;Easting;Northing;pressure\nPuits é;1 250,5;-2;\n#2;1E-3;4;1,125",
         '# x (m)  y  well  pressure\n1250.5  -2 "Puits é" ""\n1D-3 4 #2 1.125',
     ],

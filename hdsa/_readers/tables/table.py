@@ -63,7 +63,7 @@ def _data_rows(lines: list[str], header: Header, path: Path) -> Iterator[tuple[i
     start = header.line + 1
     try:
         for read, cells in split_rows(kept, header.delimiter):
-            if any(cells) and cells != header.titles:  # joined files repeat their header
+            if any(cells) and not header.is_repeated_by(cells):
                 yield start, cells
             start = header.line + read + 1
     except csv.Error as error:
@@ -75,7 +75,7 @@ def _data_rows(lines: list[str], header: Header, path: Path) -> Iterator[tuple[i
 def _is_comment(line: str, header: Header, place: str) -> bool:
     line = line.lstrip()
     if not line.startswith("#"):
-        return False
+        return line.rstrip() == "```"  # copied from a page of Markdown
     if header.name != 0 or not re.match(r"#\w", line) or header.delimiter not in line:
         return True
     if line[1].isdigit():  # the well called #1

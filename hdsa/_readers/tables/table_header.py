@@ -35,6 +35,12 @@ class Header:
         used = {*self.numeric.values(), self.name}
         return [title for index, title in enumerate(self.titles) if title and index not in used]
 
+    def is_repeated_by(self, cells: list[str]) -> bool:
+        """Whether a row is the header again, as in joined files, or the units of its columns."""
+        axes = [cells[i : i + 1] for key, i in self.numeric.items() if key in AXES]
+        unit = rf"[(\[]?(?:{_UNITS})[)\]]?"
+        return cells == self.titles or all(re.fullmatch(unit, "".join(cell)) for cell in axes)
+
 
 def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The trimmed cells of each row, and the number of lines read so far. May raise csv.Error."""

@@ -94,7 +94,7 @@ def _run_vtk(files: list[Path]) -> list[Piece]:
     return pieces
 
 
-def _blocks(piece: Piece, path: Path, has_ghosts: bool) -> Iterator[Block]:
+def _blocks(piece: Piece, path: Path, has_siblings: bool) -> Iterator[Block]:
     prefix, offsets = vtu_process.CELL_ARRAY, piece["offsets"]
     arrays = {key.removeprefix(prefix): piece[key] for key in piece if key.startswith(prefix)}
     if (
@@ -106,9 +106,13 @@ def _blocks(piece: Piece, path: Path, has_ghosts: bool) -> Iterator[Block]:
         raise damaged(path, "VTU", "its points or cells are incomplete")
     for kind, nodes, rows in cells_of(piece, path):
         check_numbering(nodes, len(piece["points"]), kind.name, path)
-        if has_ghosts and "vtkGhostType" in arrays:
-            owned = arrays["vtkGhostType"][rows].astype(np.int64) & _GHOST == 0
-            nodes, rows = nodes[owned], rows[owned]
+        ghosts = (
+            arrays.get("vtkGhostType", np.zeros_like(piece["types"]))[rows].astype(int) & _GHOST
+        )
+        if has_siblings:
+            nodes, rows = nodes[ghosts == 0], rows[ghosts == 0]
+        elif ghosts.any():
+            warn(f"{path.name}: it has ghost cells, so it is part of a mesh. Name the .pvtu file.")
         own = {name: values[rows] for name, values in arrays.items()}
         yield Block(kind, nodes, tag_groups(own), own)
 
