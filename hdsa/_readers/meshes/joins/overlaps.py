@@ -38,7 +38,7 @@ def folded_sides(points: Coordinates, sides: Sides) -> Indices:
 
 def blocked_sides(points: Coordinates, sides: Sides, outer: Indices) -> tuple[Indices, Indices]:
     """Of these outer sides, those that lie against another cell, and those that lie within one."""
-    owners = sides.cell_of(outer)
+    points, owners = _squared_up(points, sides.cells), sides.cell_of(outer)
     middles = centres(points, sides.nodes[outer])
     step = 2 * TOUCHING * (middles - centres(points, sides.cells[owners]))
     probes, owners = np.vstack([middles + step, middles - step]), np.tile(owners, 2)
@@ -50,6 +50,16 @@ def blocked_sides(points: Coordinates, sides: Sides, outer: Indices) -> tuple[In
         covered[near[_holds_origin(corners)]] = True
     before, behind = covered.reshape(2, -1)
     return outer[before & ~behind], outer[behind]
+
+
+def _squared_up(points: Coordinates, cells: Indices) -> Coordinates:
+    """A grid that is turned on the map, turned back so that its cells fill their bounding boxes."""
+    if cells.shape[1] == points.shape[1] + 1:  # simplices have no such direction
+        return points
+    flat = (points[:, 0] - points[0, 0]) + 1j * (points[:, 1] - points[0, 1])
+    edges = (flat[cells[:, [1, 3]]] - flat[cells[:, :1]]).ravel()
+    flat *= np.exp(-1j * np.angle(edges[abs(edges).argmax()]))
+    return np.column_stack([flat.real, flat.imag, points[:, 2:]])
 
 
 def _candidates(
