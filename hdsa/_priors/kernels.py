@@ -1,42 +1,52 @@
-"""Correlation as a function of the distance r, in correlation lengths."""
+"""The kernels. Distances r are in correlation lengths, and wave numbers k in their inverse."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import spherical_jn
 
 from hdsa._operators import Array
 
-type Kernel = Callable[[Array], Array]
+
+@dataclass(frozen=True)
+class Kernel:
+    at: Callable[[Array], Array]
+    # The density of wave vectors in three dimensions, whose Fourier transform is the kernel.
+    spectrum: Callable[[Array], Array]
+    # Beyond this distance the kernel is below 1e-14.
+    reach: float
+    bends_at_reach: bool = False
+
+    def between(self, left: Array, right: Array) -> Array:
+        """The matrix of correlations between two sets of points."""
+        return self.at(cdist(left, right))
 
 
 def _matern32(r: Array) -> Array:
-    scaled = np.sqrt(3) * r
-    return (1 + scaled) * np.exp(-scaled)
-
-
-def _exponential(r: Array) -> Array:
-    return np.exp(-r)
-
-
-def _gaussian(r: Array) -> Array:
-    return np.exp(-r * r)
+    exponent = -np.sqrt(3) * r
+    value = np.exp(exponent)
+    exponent *= value
+    value -= exponent
+    return value
 
 
 def _spherical(r: Array) -> Array:
     inside = np.minimum(r, 1)
-    return (1 - inside) ** 2 * (1 + inside / 2)
+    return 1 + inside * (0.5 * inside * inside - 1.5)
 
 
-KERNELS: dict[str, Kernel] = {
-    "matern32": _matern32,
-    "exponential": _exponential,
-    "gaussian": _gaussian,
-    "spherical": _spherical,
+KERNELS = {
+    "matern32": Kernel(_matern32, lambda k: 12 * np.sqrt(3) / np.pi**2 / (3 + k * k) ** 3, 21),
+    "exponential": Kernel(lambda r: np.exp(-r), lambda k: 1 / (np.pi * (1 + k * k)) ** 2, 33),
+    "gaussian": Kernel(
+        lambda r: np.exp(-r * r), lambda k: np.exp(-k * k / 4) / (4 * np.pi) ** 1.5, 5.7
+    ),
+    "spherical": Kernel(
+        _spherical,
+        lambda k: 0.75 * (spherical_jn(1, k / 2) / np.pi / k) ** 2,
+        1,
+        bends_at_reach=True,
+    ),
 }
-
-
-def between(kernel: Kernel, left: Array, right: Array) -> Array:
-    """The matrix of correlations between two sets of points, given in correlation lengths."""
-    from scipy.spatial.distance import cdist  # Slow to import, and most runs have no priors.
-
-    return kernel(cdist(left, right))
