@@ -27,7 +27,7 @@ def warn(text: str) -> None:
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """A list that receives this rank's warnings while the body runs."""
-    token = _warnings.set(kept := list[str]())
+    token = _warnings.set(kept := _warnings.get([]))
     try:
         yield kept
     finally:

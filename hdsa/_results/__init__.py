@@ -10,13 +10,14 @@ from hdsa._results.result import (
     load,
     read_summary,
 )
-from hdsa._results.summary import analysis_summary
+from hdsa._results.summary import TRUSTED_ERROR, analysis_summary
 from hdsa._results.tables import point_rows, write_csv
 
 __all__ = [
     "FACTOR_FILES",
     "SPREAD_FILES",
     "SUMMARY",
+    "TRUSTED_ERROR",
     "Dataset",
     "OutputFolder",
     "Result",

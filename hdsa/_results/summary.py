@@ -7,6 +7,9 @@ from hdsa._results.result import FORMAT_VERSION
 if TYPE_CHECKING:  # Loading a result needs none of SciPy.
     from hdsa._indices import AnalysisOptions, Estimate
 
+# Up to this estimate of their relative error, results pass without a warning.
+TRUSTED_ERROR = 1e-3
+
 
 def analysis_summary(estimate: "Estimate", options: "AnalysisOptions") -> dict[str, Any]:
     return {

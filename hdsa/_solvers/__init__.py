@@ -7,6 +7,7 @@ from hdsa._solvers.direct import SINGULAR, factorise
 from hdsa._solvers.ksp import KrylovSolver
 from hdsa._solvers.mass import mass_weight
 from hdsa._solvers.multigrid import BlockMultigrid, multigrid
+from hdsa._solvers.requests import asks_for_factor, requested_options
 from hdsa._solvers.whole_factor import WholeFactor
 
 __all__ = [
@@ -14,7 +15,9 @@ __all__ = [
     "BlockMultigrid",
     "KrylovSolver",
     "WholeFactor",
+    "asks_for_factor",
     "factorise",
     "mass_weight",
     "multigrid",
+    "requested_options",
 ]

@@ -12,6 +12,8 @@ from hdsa._operators import Block, Layout
 type PetscOptions = Mapping[str, str | int | float | bool | None]
 
 _PREFIX = "hdsa_"
+# The preconditioners that are exact.
+FACTORS = ("lu", "cholesky", "qr", "svd", "redundant")
 
 
 class KrylovSolver:
@@ -33,7 +35,7 @@ class KrylovSolver:
         self.ksp = PETSc.KSP().create(matrix.comm)
         self.ksp.setOptionsPrefix(_PREFIX)
         self.ksp.setOperators(matrix, preconditioner or matrix)
-        self._set_up(defaults, {key.lstrip("-"): value for key, value in (requested or {}).items()})
+        self._set_up(defaults, requested or {})
 
     def _set_up(self, defaults: PetscOptions, requested: PetscOptions) -> None:
         database, options = PETSc.Options(_PREFIX), {**defaults, **requested}
@@ -63,7 +65,7 @@ class KrylovSolver:
 
     @property
     def is_direct(self) -> bool:
-        return bool(self.ksp.getType() == "preonly")
+        return self.ksp.getType() == "preonly" and self.ksp.getPC().getType() in FACTORS
 
     @property
     def name(self) -> str:

@@ -7,6 +7,7 @@ from hdsa._algebra import conjugate_gradients
 from hdsa._operators import Block
 from hdsa._parallel import SolverOptions, SparseMatrix
 from hdsa._solvers.ksp import KrylovSolver, PetscOptions, not_converged
+from hdsa._solvers.requests import requested_options, requested_preconditioner
 from hdsa._solvers.v_cycle import Coarsest, OwnedRows, VCycle
 
 # Wider blocks are no faster for each column, and need more memory.
@@ -35,18 +36,28 @@ def multigrid(
     matrix: SparseMatrix, definite: bool, lumped: SparseMatrix | None, options: SolverOptions
 ) -> "BlockMultigrid | KrylovSolver":
     """CG if `definite`, else GMRES, with multigrid built on `lumped` where given. Collective."""
-    has_hypre = PETSc.Sys.hasExternalPackage("hypre")
-    if definite and not (has_hypre or options.petsc):
+    requested, has_hypre = requested_options(options), PETSc.Sys.hasExternalPackage("hypre")
+    if "pc_type" in requested or (lumped is not None and not _resembles(lumped, matrix)):
+        lumped = None
+    if definite and not (has_hypre or requested):
         return BlockMultigrid(matrix, lumped or matrix, options)
+    uses_hypre = has_hypre and requested_preconditioner(requested) != "gamg"
     defaults = {
         "ksp_type": "cg" if definite else "gmres",
         "ksp_rtol": options.tolerance,
         "ksp_atol": 0.0,
         "ksp_max_it": options.max_iterations,
-        **(_HYPRE if has_hypre else _GAMG),
+        **(_HYPRE if uses_hypre else _GAMG),
     }
     assembled, preconditioner = matrix.to_petsc(definite), lumped and lumped.to_petsc(definite)
-    return KrylovSolver(assembled, matrix.rows.layout, defaults, options.petsc, preconditioner)
+    return KrylovSolver(assembled, matrix.rows.layout, defaults, requested, preconditioner)
+
+
+def _resembles(lumped: SparseMatrix, matrix: SparseMatrix) -> bool:
+    """Quadrature at the vertices divides by zero at a straight corner or a pinched edge."""
+    with np.errstate(invalid="ignore"):
+        ratios = lumped.diagonal() / matrix.diagonal()
+    return not matrix.rows.layout.max(not np.all((ratios > 0.03) & (ratios < 30)))
 
 
 class BlockMultigrid:

@@ -2,6 +2,7 @@
 
 from hdsa._fem.assembly.forms import Derivatives, with_fixed_quadrature, with_vertex_quadrature
 from hdsa._fem.assembly.jit import compile_expression, compile_form
+from hdsa._fem.assembly.kinks import kinks_in
 from hdsa._fem.assembly.matrices import (
     Assembler,
     local_size,
@@ -16,6 +17,7 @@ __all__ = [
     "Derivatives",
     "compile_expression",
     "compile_form",
+    "kinks_in",
     "local_size",
     "local_vector",
     "narrow_indices",

@@ -81,6 +81,10 @@ class Coefficients:
             lower[rows], upper[rows] = quantity.lower, quantity.upper
         return lower, upper
 
+    def shares(self) -> Array:
+        """For each id of the halo, 1 over the number of ranks that see it. Collective."""
+        return 1 / self.halo.fetch(self.halo.add_up(np.ones(len(self.halo.ids))))
+
     def widened(self, name: str, matrix: sparse.csr_array) -> sparse.csr_array:
         """A matrix on one quantity's `basis.ids`, as one on the ids of the whole halo."""
         parts = (matrix.data, matrix.indices + self._places[name].start, matrix.indptr)

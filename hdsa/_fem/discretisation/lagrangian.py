@@ -11,12 +11,12 @@ from scipy import sparse
 from hdsa._fem.assembly import (
     Derivatives,
     compile_form,
-    local_vector,
+    kinks_in,
     sandwich,
     with_fixed_quadrature,
     with_vertex_quadrature,
 )
-from hdsa._fem.discretisation.squares import misfit_squares, penalty_squares
+from hdsa._fem.discretisation.rows import FormRows
 from hdsa._fem.discretisation.unknowns import Slot, Unknowns
 from hdsa._fem.model import Definition
 from hdsa._fem.state import StateSpace
@@ -39,92 +39,99 @@ class FormLagrangian:
         self.control_mass, self.parameter_mass = unknowns.controls.mass, unknowns.parameters.mass
         self.is_scalar = state.is_scalar
 
+        self._rows = FormRows(stated, unknowns)
+        self.rows = self._rows.limits
         objective = with_fixed_quadrature(sum(stated.objectives, ufl.Form([])))
         residual = with_fixed_quadrature(sum(stated.residuals, ufl.Form([])))
-        constraint = ufl.replace(residual, {state.test: state.adjoint})
+        equation = ufl.replace(residual, {state.test: state.adjoint})
         self._objective = Derivatives(objective, self._comm)
-        self._forms = Derivatives(objective + constraint, self._comm)
+        self._forms = Derivatives(
+            objective + equation + self._rows.weighted_integrals(), self._comm
+        )
         self._blocks: dict[tuple[Unknown, Unknown], tuple[list[Any], SparseMatrix | None]] = {}
-
-        self._squares = [penalty_squares(unknowns, *each) for each in stated.penalties.items()]
-        self.observations: SparseMatrix | None = None
-        if stated.observations:
-            self._misfit, rows = misfit_squares(unknowns, stated.observations)
-            self._squares.append(self._misfit)
-            self.observations = SparseMatrix(
-                self._misfit.maps["state"], rows, unknowns.halos["state"]
-            )
+        self._penalty = _penalty(unknowns, stated.penalties)
         self._classify(state)
 
     def _classify(self, state: StateSpace) -> None:
-        unknowns = self.unknowns
-        optimised = [slot.function for slot in unknowns.slots if set(slot.maps) != {"parameter"}]
-        remaining = (self._forms.depends_on(*pair) for pair in product(optimised, repeat=2))
-        self.is_quadratic = all(inside.isdisjoint(optimised) for inside in remaining)
+        slots = self.unknowns.slots
+        optimised = [slot.function for slot in slots if set(slot.maps) != {"parameter"}]
+        pairs = list(product(optimised, repeat=2))
+        self.is_quadratic = all(
+            self._forms.depends_on(*pair).isdisjoint(optimised) for pair in pairs
+        ) and not any(each.forms.form(*pair) for each in self._rows.integrals for pair in pairs)
         self.is_linear = state.function not in self._forms.depends_on(state.adjoint, state.function)
         self.is_observed_only = (
-            self.is_quadratic
-            and state.function not in self._objective.depends_on()
-            and "control" not in unknowns.state_slot.maps
+            self.is_quadratic and state.function not in self._objective.depends_on()
         )
+        self.kinks = kinks_in(self._forms.form(), optimised)
 
     @property
     def state_order(self) -> Halo:
         return self.unknowns.state_order
 
-    def objective(self, point: Point) -> float:
+    def cost(self, point: Point) -> float:
         self.unknowns.move_to(point)
         form = self._objective.compiled()
         total = 0.0 if form is None else fem.assemble_scalar(form)
-        total += sum(np.sum(term.residual(point) ** 2) / 2 for term in self._squares)
+        if self._penalty is not None:
+            control = self.unknowns.local("control", point)
+            total += control @ (self._penalty @ control) / 2
         return float(self.layouts["state"].sum(total))
 
-    def misfit(self, point: Point) -> Array:
-        self.unknowns.move_to(point)
-        rows = self._misfit.residual(point)
-        return rows if self.observations is None else self.observations.rows.add_up(rows)
+    def objective(self, point: Point) -> float:
+        misfit = self.rows.misses(self.values(point))[self.rows.constraints :]
+        return self.cost(point) + float(misfit @ misfit) / 2
+
+    def values(self, point: Point) -> Array:
+        return self._rows.values(point)
 
     def gradient(self, unknown: Unknown, point: Point) -> Array:
-        self.unknowns.move_to(point)
-        halo = self.unknowns.halos[unknown]
-        total = np.zeros(len(halo.ids))
-        for slot in self._slots(unknown):
-            if (form := self._forms.compiled(slot.function)) is not None:
-                total += slot.maps[unknown].T @ local_vector(form)
-        for term in self._squares:
-            if unknown in term.maps:
-                total += term.maps[unknown].T @ term.residual(point)
+        self._rows.move_to(point)
+        halo, local = self.unknowns.halos[unknown], self.unknowns.local
+        total = self.unknowns.gradient(self._forms, unknown)
+        total = np.zeros(len(halo.ids)) if total is None else total
+        if unknown in self._rows.maps:
+            total += self._rows.maps[unknown].T @ local("multiplier", point)
+        if unknown == "control" and self._penalty is not None:
+            total += self._penalty @ local("control", point)
         return halo.add_up(total)
 
     def block(self, row: Unknown, column: Unknown, point: Point) -> SparseMatrix | None:
         inputs = [getattr(point, unknown) for unknown in self._inputs(row, column)]
         known = self._blocks.get((row, column))
         if known is None or any(old is not new for old, new in zip(known[0], inputs, strict=True)):
-            self.unknowns.move_to(point)
+            self._rows.move_to(point)
             known = self._blocks[row, column] = inputs, self._assemble(row, column)
         return known[1]
 
-    def _slots(self, unknown: Unknown) -> list[Slot]:
-        return [slot for slot in self.unknowns.slots if unknown in slot.maps]
+    def _pairs(self, row: Unknown, column: Unknown) -> list[tuple[Slot, Slot]]:
+        return list(product(self.unknowns.slots_of(row), self.unknowns.slots_of(column)))
 
     def _inputs(self, row: Unknown, column: Unknown) -> list[Unknown]:
         """The unknowns that a block depends on."""
-        pairs = product(self._slots(row), self._slots(column))
-        inside = set().union(*(self._forms.depends_on(a.function, b.function) for a, b in pairs))
-        slots = (slot for slot in self.unknowns.slots if slot.function in inside)
-        return sorted({unknown for slot in slots for unknown in slot.maps})
+        integrals = [each.forms for each in self._rows.integrals]
+        pairs = [(a.function, b.function) for a, b in self._pairs(row, column)]
+        inside = set().union(*(self._forms.depends_on(*pair) for pair in pairs))
+        if row == "multiplier":
+            by = product(integrals, self.unknowns.slots_of(column))
+            inside = set().union(*(forms.depends_on(slot.function) for forms, slot in by))
+        found = {
+            key for slot in self.unknowns.slots if slot.function in inside for key in slot.maps
+        }
+        if any(forms.form(*pair) for forms in integrals for pair in pairs):
+            found.add("multiplier")
+        return sorted(found)
 
     def _assemble(self, row: Unknown, column: Unknown) -> SparseMatrix | None:
         terms = [
             sandwich(left.maps[row], self._assembler.matrix(form), right.maps[column])
-            for left, right in product(self._slots(row), self._slots(column))
+            for left, right in self._pairs(row, column)
             if (form := self._forms.compiled(left.function, right.function)) is not None
         ]
-        terms += [
-            sparse.csr_array(term.maps[row].T) @ term.maps[column]
-            for term in self._squares
-            if row in term.maps and column in term.maps and not row == column == "state"
-        ]
+        if row == "multiplier":
+            terms = self._rows.derivative(column)
+        if row == column == "control" and self._penalty is not None:
+            terms.append(self._penalty)
         halos = self.unknowns.halos
         return SparseMatrix(sum(terms[1:], terms[0]), halos[row], halos[column]) if terms else None
 
@@ -138,6 +145,15 @@ class FormLagrangian:
         free, halo = self.unknowns.state_slot.maps["state"], self.unknowns.halos["state"]
         matrix = _without_rounding(self._assembler.matrix(compile_form(form, self._comm)))
         return SparseMatrix(sandwich(free, matrix, free), halo, halo)
+
+
+def _penalty(unknowns: Unknowns, weights: dict[str, float]) -> sparse.csr_array | None:
+    """This rank's share of the Hessian of the terms α/2 Σ z_i². Collective."""
+    if not weights:
+        return None
+    ids, ranges = unknowns.controls.halo.ids, unknowns.controls.ranges
+    diagonal = sum(weight * np.isin(ids, ranges[name]) for name, weight in weights.items())
+    return sparse.diags_array(diagonal * unknowns.controls.shares(), format="csr")
 
 
 def _without_rounding(matrix: sparse.csr_array) -> sparse.csr_array:

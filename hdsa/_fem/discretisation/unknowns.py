@@ -9,7 +9,7 @@ from dolfinx import fem
 from scipy import sparse
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import selection
+from hdsa._fem.assembly import Derivatives, local_vector, selection
 from hdsa._fem.bases import Coefficients
 from hdsa._fem.model import Definition
 from hdsa._fem.state import Lifting, StateSpace, unrolled_dofs
@@ -42,6 +42,7 @@ class Unknowns:
         self.halos: dict[Unknown, Halo] = {
             "state": dofs,
             "adjoint": dofs,
+            "multiplier": _rows_halo(stated),
             "control": self.controls.halo,
             "parameter": self.parameters.halo,
         }
@@ -51,7 +52,8 @@ class Unknowns:
         ]
         self._at: Point | None = None
         guess = dofs.place(state.guess[self._free])
-        self.start = Point(guess, self.controls.start, np.zeros_like(guess), self.parameters.start)
+        adjoint, rows = np.zeros_like(guess), np.zeros(self.halos["multiplier"].layout.local_size)
+        self.start = Point(guess, self.controls.start, adjoint, rows, self.parameters.start)
         self.move_to(self.start)
         free = selection(self._free, state.size)
         self.state_slot = Slot(state.function, {"state": free, **self._lifting_maps()})
@@ -84,6 +86,18 @@ class Unknowns:
     def local(self, unknown: Unknown, point: Point) -> Array:
         return self.halos[unknown].fetch(getattr(point, unknown))
 
+    def slots_of(self, unknown: Unknown) -> list[Slot]:
+        return [slot for slot in self.slots if unknown in slot.maps]
+
+    def gradient(self, forms: Derivatives, unknown: Unknown) -> Array | None:
+        """This rank's part of a functional's derivative, on the unknown's halo; None if it is 0."""
+        terms = [
+            slot.maps[unknown].T @ local_vector(form)
+            for slot in self.slots_of(unknown)
+            if (form := forms.compiled(slot.function)) is not None
+        ]
+        return sum(terms[1:], terms[0]) if terms else None
+
     def move_to(self, point: Point) -> None:
         """Give every function its value at `point`."""
         if point is self._at:
@@ -110,6 +124,15 @@ class Unknowns:
         keys = halo.least(first[self._free])
         numbers, count = renumber(keys, domain.source.cells.size * width, domain.comm)
         return Halo(Layout.even(count, domain.comm), numbers)
+
+
+def _rows_halo(stated: Definition) -> Halo:
+    """The rows of the constraints and of the observations that this rank has a part in."""
+    groups = [(each.mine, len(each.lower)) for each in stated.constraints]
+    groups += [(each.mine, len(each.data)) for each in stated.observations]
+    starts = np.cumsum([0, *(count for _, count in groups)])
+    ids = [start + mine for start, (mine, _) in zip(starts, groups, strict=False)]
+    return Halo(Layout.even(int(starts[-1]), stated.domain.comm), np.concatenate([[], *ids]))
 
 
 def _slots(unknown: Unknown, coefficients: Coefficients) -> list[Slot]:

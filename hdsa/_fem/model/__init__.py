@@ -1,6 +1,7 @@
 """What a problem states itself on, and the record of what it has stated."""
 
+from hdsa._fem.model.constraints import Constraint
 from hdsa._fem.model.definition import Definition, Observation
 from hdsa._fem.model.model import Model
 
-__all__ = ["Definition", "Model", "Observation"]
+__all__ = ["Constraint", "Definition", "Model", "Observation"]

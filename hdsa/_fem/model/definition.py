@@ -9,6 +9,7 @@ from scipy import sparse
 
 from hdsa._fem.bases import Quantity
 from hdsa._fem.geometry import Boundaries, Domain, PointSet
+from hdsa._fem.model.constraints import Constraint
 from hdsa._fem.model.nominal_fields import NominalField
 from hdsa._fem.state import Condition, StateSpace
 from hdsa._operators import Array
@@ -43,6 +44,7 @@ class Definition:
     residuals: list[ufl.Form] = field(default_factory=list)
     objectives: list[ufl.Form] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
     # α, by control, in the term α/2 Σ z_i².
     penalties: dict[str, float] = field(default_factory=dict)
     fields: dict[str, NominalField] = field(default_factory=dict)

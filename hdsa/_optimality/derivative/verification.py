@@ -6,8 +6,9 @@ import numpy as np
 
 from hdsa._errors import AnalysisError
 from hdsa._operators import Array, Block, Layout, random_block
+from hdsa._optimality.derivative.accuracy import Accuracy, estimate_accuracy
 from hdsa._optimality.derivative.jacobian import Jacobian, differentiate
-from hdsa._optimality.optimum import Optimum, minimise, with_adjoint
+from hdsa._optimality.optimum import Optimum, minimise
 from hdsa._optimality.system import System, norm, solve_state
 from hdsa._progress import log
 from hdsa._solvers import mass_weight
@@ -35,10 +36,11 @@ def verify_derivative(
         curvature = _curvature(system, optimum, jacobian, seed)
     except AnalysisError as error:
         return [Check("positive curvature", np.nan, False, str(error))]
-    stationarity = _stationarity(system, optimum, jacobian)
-    checks = [stationarity, curvature, _adjoint(jacobian, seed)]
+    rows = {name: np.flatnonzero(mask) for name, mask in quantities.items()}
+    accuracy = estimate_accuracy(system, optimum, jacobian, rows, seed)
+    checks = [_stationarity(accuracy), curvature, _adjoint(jacobian, seed)]
     # Two optima differ by this much of their size for no other reason than inexact solves.
-    noise = float(np.clip(10 * stationarity.value, 1e-9, 1e-6))
+    noise = float(np.clip(2 * accuracy.control, 1e-9, 1e-6))
     directions = _directions(system, jacobian, quantities, seed)
     predictions = jacobian.operator.apply(directions)
     for column, name in enumerate(quantities):
@@ -48,26 +50,24 @@ def verify_derivative(
     return checks
 
 
-def _stationarity(system: System, optimum: Optimum, jacobian: Jacobian) -> Check:
-    """The gradient from fresh solves, as the relative change of the control that it asks for."""
-    problem, layout = system.problem, jacobian.operator.rows
-    point = with_adjoint(system, solve_state(system, optimum.point))
-    step = jacobian.solve_hessian(problem.gradient("control", point)[:, None])[:, 0]
-    value = norm(layout, step) / (norm(layout, point.control) or 1.0)
-    detail = "Newton step relative to the control; at most 1e-5"
-    return Check("gradient at the optimum", value, value <= 1e-5, detail)
+def _stationarity(accuracy: Accuracy) -> Check:
+    detail = "relative error of the control; at most 1e-5"
+    return Check("gradient at the optimum", accuracy.control, accuracy.control <= 1e-5, detail)
 
 
 def _curvature(system: System, optimum: Optimum, jacobian: Jacobian, seed: int) -> Check:
     """Inverse iteration. It fails on a random vector if H has a direction of negative curvature."""
     layout, mass = jacobian.operator.rows, system.problem.control_mass
-    if not layout.max(bool(jacobian.free.any())):
-        return Check("positive curvature", np.inf, True, "every control is at a bound")
-    vector = random_block(layout, 1, (seed, 20))
+    vector, rows = (
+        random_block(layout, 1, (seed, 20)),
+        np.zeros((optimum.hessian.reduction.count, 1)),
+    )
     for _ in range(4):
-        vector = jacobian.solve_hessian(mass @ vector)
-        vector = vector / np.sqrt(layout.dots(vector, mass @ vector))
-    value = float(layout.dots(vector, optimum.hessian.reduction.hessian(vector))[0])
+        vector = jacobian.solve(mass @ vector, rows)[0]
+        if not (length := np.sqrt(layout.dots(vector, mass @ vector))[0]):
+            return Check("positive curvature", np.inf, True, "the limits hold every control")
+        vector = vector / length
+    value = float(jacobian.curvature(vector)[0, 0])
     return Check("positive curvature", value, value > 0, "least curvature found; above 0")
 
 

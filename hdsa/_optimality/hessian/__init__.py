@@ -1,7 +1,20 @@
 """The reduced Hessian: the optimality system with the state and adjoint eliminated."""
 
 from hdsa._optimality.hessian.dense import DenseHessian
+from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve
 from hdsa._optimality.hessian.iterative import IterativeHessian
-from hdsa._optimality.hessian.reduced import Reduction
+from hdsa._optimality.hessian.reduced import Blocks, Reduction
 
-__all__ = ["DenseHessian", "IterativeHessian", "Reduction"]
+type Hessian = DenseHessian | IterativeHessian
+
+__all__ = [
+    "NOT_A_MINIMUM",
+    "Blocks",
+    "Curvature",
+    "DenseHessian",
+    "Face",
+    "Hessian",
+    "IterativeHessian",
+    "Reduction",
+    "Solve",
+]

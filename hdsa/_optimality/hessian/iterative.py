@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdsa._algebra import conjugate_gradients
+from hdsa._algebra import WeightedQR, conjugate_gradients, extend_basis
 from hdsa._errors import AnalysisError
 from hdsa._operators import Action, Array, Block, Operator, Weight
-from hdsa._optimality.hessian.dense import NOT_A_MINIMUM
+from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve
 from hdsa._optimality.hessian.reduced import Reduction
-from hdsa._optimality.system import without_adjoint
+from hdsa._optimality.system import without_multipliers
 from hdsa._parallel import SparseMatrix, uses_direct_solver
 from hdsa._progress import log
 from hdsa._solvers import factorise, mass_weight
@@ -28,48 +28,53 @@ class IterativeHessian:
     def __init__(self, reduction: Reduction) -> None:
         self.reduction = reduction
         self._system = reduction.system
-        self._layout = self._system.problem.layouts["control"]
+        problem = self._system.problem
+        self._layout, constraints = problem.layouts["control"], problem.rows.constraints
+        self.parts = Curvature(self._layout, reduction.hessian, reduction.gradients, constraints)
+        self._regularisation = self._definite_regularisation()
+        self.diagonal = self._regularisation.diagonal()
 
-    def step(self, gradient: Array, lowest: Array, highest: Array) -> Array:
-        """A projected, truncated Newton step. It may cross the limits."""
-        # Controls that are pushed against a bound, and all but touch it, are put on it. Left to the
-        # Newton step, they would shorten every line search (Bertsekas 1982).
-        to_bound = np.where(gradient > 0, lowest, highest)
-        scaled = gradient / self._definite_regularisation().diagonal()
-        reach = np.max(abs(np.clip(-scaled, lowest, highest)), initial=0.0)
-        size = np.max(abs(self.reduction.point.control), initial=0.0)
-        free = abs(to_bound) > min(self._layout.max(reach), 1e-4 * self._layout.max(size))
-        regularisation = self._regularisation(free)
-        right = -(free * gradient)[:, None]
-        found = conjugate_gradients(
-            self._restricted(free),
-            right,
-            self._layout,
-            regularisation.solve,
-            1e-4,
-            _MOST_ITERATIONS,
-        )
-        step = found.solution
-        if not self._layout.max(bool(step.any())):
-            step = regularisation.solve(right)  # Negative curvature at once: steepest descent.
-        return np.where(free, step[:, 0], to_bound)
+    def roughly(
+        self, free: Array, binding: Array, b: Block, s: Array, tolerance: float
+    ) -> tuple[Face, Block, Array, bool]:
+        """One solve on a face, which stops at negative curvature and says whether it met any."""
+        regularisation = self._among(free)
+        face, is_concave = self._face(regularisation, free, binding), False
+
+        def invert(right: Block) -> Block:
+            nonlocal is_concave
+            found = conjugate_gradients(
+                face.operator,
+                right,
+                self._layout,
+                regularisation.solve,
+                tolerance,
+                _MOST_ITERATIONS,
+            )
+            is_concave = found.negative_curvature
+            if self._layout.max(bool(found.solution.any())):
+                return found.solution
+            return regularisation.solve(right)  # Negative curvature at once: steepest descent.
+
+        x, y = face.solver(invert)(b, s)
+        return face, x, y, is_concave
 
     def curvature(self, block: Block) -> Array:
-        """blockᵀ H block. Collective over all ranks."""
+        """blockᵀ (H + NᵀΓN) block. Collective over all ranks."""
         layout, sweeps = self._layout, self._system.sweeps
         product = sweeps.shared("Hessian products", self.reduction.hessian, layout, layout)
-        return layout.inner(block, product(block))
+        return self.parts.gram(block, product(block))
 
-    def inverse(self, free: Array, seed: int) -> Action:
-        """The inverse of H among the `free` controls. Making it is collective over all ranks."""
-        product = self._restricted(free)
-        precondition = self._preconditioner(product, free, seed)
+    def inverse(self, free: Array, binding: Array, seed: int) -> Solve:
+        """Solves with K among the `free` controls. Making it is collective over all ranks."""
+        regularisation = self._among(free)
+        face = self._face(regularisation, free, binding)
+        precondition = self._preconditioner(face.operator, regularisation, free, seed)
         tolerance, tally = self._system.options.hessian_tolerance, self._system.tally
 
-        def solve(block: Block) -> Block:
-            right = free[:, None] * block
+        def invert(right: Block) -> Block:
             found = conjugate_gradients(
-                product, right, self._layout, precondition, tolerance, _MOST_ITERATIONS
+                face.operator, right, self._layout, precondition, tolerance, _MOST_ITERATIONS
             )
             if found.negative_curvature:
                 raise AnalysisError(NOT_A_MINIMUM)
@@ -82,15 +87,22 @@ class IterativeHessian:
             tally.hessian_iterations = max(tally.hessian_iterations, found.iterations)
             return found.solution
 
-        return solve
+        return face.solver(invert)
 
-    def _restricted(self, free: Array) -> Action:
-        mask = free[:, None]
-        return lambda block: mask * self.reduction.hessian(mask * block)
+    def _face(self, regularisation: Weight, free: Array, binding: Array) -> Face:
+        gradients, empty = self.parts.gradients, np.empty((len(free), 0))
+        used = np.append(binding, np.ones(gradients.shape[1] - len(binding), bool))
+        span = WeightedQR(empty, empty, np.empty((0, 0)))
+        if used.any():
+            directions = regularisation.solve(free[:, None] * gradients[:, used])
+            span = extend_basis(empty, empty, directions, regularisation.apply, self._layout)
+        coordinates = np.zeros((len(span.R), len(used)))
+        coordinates[:, used] = span.R
+        return Face(self.parts, span._replace(R=coordinates), free, binding)
 
-    def _regularisation(self, free: Array) -> Weight:
+    def _among(self, free: Array) -> Weight:
         problem = self._system.problem
-        matrix = self._definite_regularisation().decoupled(free)
+        matrix = self._regularisation.decoupled(free)
         weight = mass_weight(matrix)
         if uses_direct_solver(self._system.options, self._layout.size, problem.dimension):
             factor = factorise(matrix, definite=True, whole=self._system.plan.whole_factors)
@@ -101,7 +113,7 @@ class IterativeHessian:
         """∂²J/∂z², with a trace of S in case it has a null space; S where it is of no use."""
         problem = self._system.problem
         mass = problem.control_mass
-        matrix = problem.block("control", "control", without_adjoint(self.reduction.point))
+        matrix = problem.block("control", "control", without_multipliers(self.reduction.point))
         if matrix is None:
             return mass
         ratios = matrix.diagonal() / mass.diagonal()
@@ -110,10 +122,13 @@ class IterativeHessian:
         shift = -1e-10 * self._layout.max(np.max(-ratios, initial=-np.inf))
         return replace(matrix, part=matrix.part + shift * mass.part)
 
-    def _preconditioner(self, product: Action, free: Array, seed: int) -> Action:
+    def _preconditioner(
+        self, product: Action, regularisation: Weight, free: Array, seed: int
+    ) -> Action:
         """R⁻¹, corrected along the eigenvectors in which H differs most from R."""
         layout, mask = self._layout, free[:, None]
-        regularisation = self._regularisation(free)
+        if self._system.problem.is_observed_only and not self.reduction.needs_solves:
+            return regularisation.solve
 
         def excess(block: Block) -> Block:
             return product(block) - mask * regularisation.apply(mask * block)

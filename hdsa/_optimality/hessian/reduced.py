@@ -1,11 +1,15 @@
 """K and B with the state and the adjoint eliminated.
 
-With A = ∂c/∂u, C = ∂c/∂z and X = A⁻¹C, the control rows of K⁻¹B are −H⁻¹M, where
+With A = ∂c/∂u, X = A⁻¹ ∂c/∂z and the rows h of constraints and observations, K becomes
 
-    H = L_zz − L_zu X − Xᵀ(L_uz − L_uu X)
-    M = L_zθ − L_zu Y − Xᵀ(L_uθ − L_uu Y),    Y = A⁻¹ ∂c/∂θ.
+    [H  Nᵀ]     H = L_zz − L_zu X − Xᵀ(L_uz − L_uu X)
+    [N  −Γ]     N = h_z − h_u X
+
+where Γ is 0 for a constraint and 1 for an observation. The Hessian of the reduced objective is
+H + NᵀΓN, but that sum is never formed: in SI units it would round the regularisation away.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,24 +18,30 @@ from hdsa._errors import AnalysisError
 from hdsa._operators import Array, Block
 from hdsa._optimality.hessian.responses import Response
 from hdsa._optimality.system import Point, System, Unknown
-from hdsa._parallel import uses_dense_hessian
+from hdsa._parallel import SparseMatrix, uses_dense_hessian
 
-# More adjoint solutions than this are not worth computing ahead of a CG iteration.
-_MOST_OBSERVATIONS_STORED = 1000
+# A block of each kind of unknown; one that is missing, or None, is zero.
+type Blocks = dict[Unknown, Block | None]
+
+# A block of K or B is assembled with the earlier of these as its rows.
+_ORDER: tuple[Unknown, ...] = ("multiplier", "adjoint", "state", "control", "parameter")
+# The most observations that are worth an adjoint solve each ahead of CG: once, or in each step.
+_MOST_OBSERVATIONS = {True: 1000, False: 64}
 
 
 class Reduction:
-    """Products with H and M at one point. They are collective over a group.
+    """Products with H, N and the reduced B at one point. They are collective over a group.
 
-    Making one is collective over all ranks: it stores whichever of X and G = A⁻ᵀPᵀ has fewer
+    Making one is collective over all ranks: it stores whichever of X and G = A⁻ᵀh_uᵀ has fewer
     columns, if that pays. The optimum, the Hessian and every product then share those solves.
     """
 
     def __init__(self, system: System, point: Point) -> None:
         problem = system.problem
         self.system, self.point = system, point
+        self._controls, self._rows = problem.layouts["control"], problem.layouts["multiplier"]
         self.is_dense = uses_dense_hessian(
-            system.options, problem.layouts["control"].size, problem.is_quadratic
+            system.options, self._controls.size, problem.is_quadratic
         )
         self._solver = system.solver_at(point)
         sources = problem.block("adjoint", "control", point)
@@ -40,97 +50,168 @@ class Reduction:
         self.states = Response(self._solver, sources)
         self.adjoints: Response | None = None
         self._store_responses()
+        most = _MOST_OBSERVATIONS[problem.is_quadratic]
+        is_worth_it = self.states.solutions is not None or problem.rows.observations <= most
+        # How many rows N has. Observations beyond them are folded into H.
+        self.count = self._rows.size if is_worth_it or self.adjoints else problem.rows.constraints
 
     def _store_responses(self) -> None:
-        system, observations = self.system, self.system.problem.observations
-        if observations is not None and system.problem.is_observed_only:
-            adjoints = Response(self._solver, observations.T, transposed=True)
-            most = self.states.count - 1 if self.is_dense else _MOST_OBSERVATIONS_STORED
+        system, seen = self.system, self._block("multiplier", "state")
+        if seen is not None and system.problem.is_observed_only:
+            adjoints = Response(self._solver, seen.T, transposed=True)
+            most = self.states.count - 1 if self.is_dense else _MOST_OBSERVATIONS[True]
             if adjoints.count <= most and system.can_store(adjoints.count):
                 self.adjoints = adjoints.stored(system, "solves for the observations")
                 return
         if self.is_dense and system.can_store(self.states.count):
             self.states = self.states.stored(system, "solves for the controls")
 
+    @property
+    def needs_solves(self) -> bool:
+        """Whether a product with H takes PDE solves."""
+        return self.states.solutions is None and not self._is_direct
+
+    @property
+    def _is_direct(self) -> bool:
+        """Whether H is L_zz."""
+        return self.system.problem.is_observed_only and self.count == self._rows.size
+
     @cached_property
-    def _observed_states(self) -> Array | None:
-        """This rank's rows of (PX)ᵀ, where the stored solutions give it."""
-        problem = self.system.problem
+    def gradients(self) -> Block:
+        """This rank's rows of Nᵀ. The first call is collective over all ranks."""
+        if self.states.solutions is not None:
+            unit = self._controls.identity()
+            rows = self._row_changes({"control": unit, "state": -self.states.solutions})
+            return self._rows.gather(rows)[: self.count].T[self._controls.local]
         if self.adjoints is not None and self.adjoints.solutions is not None:
-            return self.states.sources.T @ self.adjoints.solutions
-        stored, observations = self.states.solutions, problem.observations
-        if stored is not None and observations is not None and problem.is_observed_only:
-            whole = observations.rows.layout.gather(observations @ stored)
-            return whole.T[problem.layouts["control"].local]
-        return None
+            direct = self._times("control", "multiplier", self._rows.identity())
+            return _sum(direct, -(self.states.sources.T @ self.adjoints.solutions))
+        marks = np.ones((self.count, 1))
+        return self.system.sweeps.run("", self._gradients_of, marks, self._controls)
 
-    def _times(self, row: Unknown, column: Unknown, block: Block, transpose: bool = False) -> Block:
-        """A second derivative of L, or its transpose, times a block."""
-        problem = self.system.problem
-        matrix = problem.block(row, column, self.point)
-        if matrix is not None:
-            return (matrix.T if transpose else matrix) @ block
-        height = problem.layouts[column if transpose else row].local_size
-        return np.broadcast_to(0.0, (height, block.shape[1]))
-
-    def _curvature(self, states: Block) -> Block:
-        """L_uu times a block."""
-        product = self._times("state", "state", states)
-        observations = self.system.problem.observations
-        return (
-            product if observations is None else product + observations.T @ (observations @ states)
-        )
-
-    def _eliminate(self, column: Unknown, block: Block, states: Block) -> Block:
-        """The form that H and M share, given X or Y times `block`."""
-        load = self._times("state", column, block) - self._curvature(states)
-        return (
-            self._times("control", column, block)
-            - self._times("state", "control", states, transpose=True)
-            - self.states.apply_transpose(load)
-        )
+    def _gradients_of(self, rows: Array) -> Block:
+        unit = self._rows.identity(rows)
+        loads: Blocks = {row: self._times(row, "multiplier", unit) for row in ("control", "state")}
+        return self._on_controls(loads, len(rows))
 
     def hessian(self, block: Block) -> Block:
         """H times a block."""
-        observed = self._observed_states
-        if observed is None:
-            return self._eliminate("control", block, self.states.apply(block))
-        seen = self.system.problem.layouts["control"].inner(observed, block)
-        return self._times("control", "control", block) + observed @ seen
+        if self._is_direct:
+            direct = self._times("control", "control", block)
+            return np.zeros(block.shape) if direct is None else direct
+        moved: Blocks = {"control": block, "state": -self.states.apply(block)}
+        if self.count < self._rows.size:
+            moved["multiplier"] = self._folded(self._row_changes(moved))
+        loads: Blocks = {row: self.load(row, moved) for row in ("control", "state")}
+        return self._on_controls(loads, block.shape[1])
 
-    def mixed(self, block: Block) -> Block:
-        """M times a block."""
-        load = self._times("adjoint", "parameter", block)
-        if self.adjoints is None:
-            return self._eliminate("parameter", block, self._solver.solve(load))
-        seen = self.adjoints.sources.columns.layout.gather(self.adjoints.apply_transpose(load))
-        product = self._times("control", "parameter", block) + self._observed_states @ seen
-        if not self._needs_states:
-            return product
-        return product - self.states.apply_transpose(self._times("state", "parameter", block))
+    def mixed(self, block: Block) -> tuple[Block, Array]:
+        """The reduced B times a block: its rows for the controls, and all those of N."""
+        loads: Blocks = {row: self._times(row, "parameter", block) for row in _ORDER[:-1]}
+        return self.condense(loads, block.shape[1])
 
-    def mixed_transpose(self, block: Block) -> Block:
-        """Mᵀ times a block."""
-        product = self._times("control", "parameter", block, transpose=True)
-        if self._needs_states:
-            states = self.states.apply(block)
-            product = product - self._times("state", "parameter", states, transpose=True)
-        if self.adjoints is None or self._observed_states is None:
-            load = self._curvature(states) - self._times("state", "control", block)
-            adjoints = self._solver.solve(load, transpose=True)
-        else:
-            seen = self.system.problem.layouts["control"].inner(self._observed_states, block)
-            adjoints = self.adjoints.apply(seen[self.adjoints.sources.columns.layout.local])
-        return product + self._times("adjoint", "parameter", adjoints, transpose=True)
+    def mixed_transpose(self, controls: Block, multipliers: Array) -> Block:
+        """The transpose of `mixed`."""
+        return self.on_parameters(self.expand(controls, multipliers, self._needs_states))
+
+    def on_parameters(self, blocks: Blocks) -> Block:
+        """Bᵀ times a block."""
+        product = self.load("parameter", blocks)
+        if product is None:
+            width = max(block.shape[1] for block in blocks.values() if block is not None)
+            return np.zeros((self.system.problem.layouts["parameter"].local_size, width))
+        return product
+
+    def magnitudes(self, blocks: Blocks) -> Block:
+        """`on_parameters` without any cancellation."""
+        terms = [
+            replace(matrix, part=abs(matrix.part)) @ abs(block)
+            for unknown, block in blocks.items()
+            if block is not None and (matrix := self._block("parameter", unknown)) is not None
+        ]
+        return _sum(0 * self.on_parameters(blocks), *terms)
+
+    def condense(self, loads: Blocks, width: int) -> tuple[Block, Array]:
+        """Eliminate the state and the adjoint from K x + `loads` = 0."""
+        rows = _sum(np.zeros((self._rows.local_size, width)), loads["multiplier"])
+        moved: Blocks = {}
+        if (residual := loads["adjoint"]) is not None and self.adjoints is not None:
+            rows = rows - self.adjoints.apply_transpose(residual)
+        elif residual is not None:
+            moved["state"] = -self._solver.solve(residual)
+            rows = _sum(rows, self.load("multiplier", moved))
+        if self.count < self._rows.size:
+            moved["multiplier"] = self._folded(rows)
+        loads = {row: _sum(loads[row], self.load(row, moved)) for row in ("control", "state")}
+        return self._on_controls(loads, width), self._rows.gather(rows)[: self.count]
+
+    def expand(
+        self,
+        controls: Block,
+        multipliers: Array,
+        with_state: bool = True,
+        loads: Blocks | None = None,
+    ) -> Blocks:
+        """The whole solution of K x + `loads` = 0, from that of the reduced system."""
+        loads = loads or {}
+        rows = np.zeros((self._rows.size, controls.shape[1]))
+        rows[: self.count] = multipliers
+        rows = rows[self._rows.local]
+        moved: Blocks = {"control": controls}
+        if (residual := loads.get("adjoint")) is not None:
+            moved["state"] = -self._solver.solve(residual + self.states.sources @ controls)
+        elif with_state:
+            moved["state"] = -self.states.apply(controls)
+        if self.count < self._rows.size:
+            rows = rows + self._folded(_sum(self._row_changes(moved), loads.get("multiplier")))
+        moved["multiplier"] = rows
+        if self.adjoints is not None and loads.get("state") is None:
+            moved["adjoint"] = self.adjoints.apply(-rows)
+        elif (load := _sum(self.load("state", moved), loads.get("state"))) is not None:
+            moved["adjoint"] = self._solver.solve(-load, transpose=True)
+        return moved
+
+    def load(self, row: Unknown, blocks: Blocks) -> Block | None:
+        """One row of second derivatives of L, times a block of each unknown."""
+        return _sum(*(self._times(row, column, block) for column, block in blocks.items()))
+
+    def _on_controls(self, loads: Blocks, width: int) -> Block:
+        direct, through = loads["control"], loads["state"]
+        through = None if through is None else -self.states.apply_transpose(through)
+        return _sum(np.zeros((self._controls.local_size, width)), direct, through)
+
+    def _row_changes(self, moved: Blocks) -> Block:
+        width = max(block.shape[1] for block in moved.values() if block is not None)
+        return _sum(np.zeros((self._rows.local_size, width)), self.load("multiplier", moved))
+
+    def _folded(self, rows: Block) -> Block:
+        return rows * (np.arange(self._rows.size)[self._rows.local] >= self.count)[:, None]
+
+    def _block(self, row: Unknown, column: Unknown) -> SparseMatrix | None:
+        first, second = sorted((row, column), key=_ORDER.index)
+        if second in ("multiplier", "adjoint"):
+            return None
+        matrix = self.system.problem.block(first, second, self.point)
+        return matrix if matrix is None or first == row else matrix.T
+
+    def _times(self, row: Unknown, column: Unknown, block: Block | None) -> Block | None:
+        matrix = None if block is None else self._block(row, column)
+        return None if matrix is None or block is None else matrix @ block
 
     @property
     def _needs_states(self) -> bool:
-        coupling = self.system.problem.block("state", "parameter", self.point)
-        if self.adjoints is None or coupling is None:
-            return self.adjoints is None
+        coupling = self._block("state", "parameter")
+        if not self._is_direct or coupling is None:
+            return not self._is_direct
         return bool(coupling.rows.layout.max(coupling.part.nnz > 0))
 
     @property
     def solves_per_product(self) -> int:
-        """The PDE solves that one column of Mᵀ costs."""
+        """The PDE solves that one column of the transpose of D costs, H aside."""
         return (self._needs_states and self.states.solutions is None) + (self.adjoints is None)
+
+
+def _sum(*terms: Block | None) -> Block:
+    """None if all are None."""
+    present = [term for term in terms if term is not None]
+    return sum(present[1:], present[0]) if present else None  # type: ignore[return-value]

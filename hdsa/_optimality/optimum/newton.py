@@ -1,31 +1,32 @@
-"""The optimum: Newton's method in the controls, with a line search and bounds."""
+"""The optimum: Newton's method in the controls, within bounds and constraints (SQP)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hdsa._errors import AnalysisError
-from hdsa._operators import Array, Layout
-from hdsa._optimality.optimum.line_search import line_search
-from hdsa._optimality.optimum.reuse import Hessian, HessianReuse
+from hdsa._operators import Array
+from hdsa._optimality.hessian import Curvature, DenseHessian, Hessian
+from hdsa._optimality.optimum.line_search import LineSearch, with_multipliers
+from hdsa._optimality.optimum.merit import Merit
+from hdsa._optimality.optimum.progress import Progress
+from hdsa._optimality.optimum.reuse import HessianReuse
+from hdsa._optimality.subproblem import Programme, Sides, Step, dense_step, projected_step
 from hdsa._optimality.system import Point, System, norm
 from hdsa._progress import log
 
 _MOST_STEPS = 200
-# Relative sizes of the Newton step: one that ends the search, and one that ends it if the steps
-# have stopped shrinking, since then rounding or the solver's tolerance sets their size.
-_CONVERGED, _STALLED = 1e-10, 1e-6
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """A stationary point, with the gradient of the reduced objective and its Hessian there."""
+    """A stationary point, with the reduced Hessian and the limits that hold it there."""
 
     point: Point
     objective: float
-    gradient: Array
     hessian: Hessian
+    sides: Sides
     steps: int
 
 
@@ -40,57 +41,76 @@ def minimise(
     The Hessian of a `nearby` problem is used, and returned, for as long as it converges fast.
     """
     problem = system.problem
-    hessians, steps = HessianReuse(system, nearby), _StepSizes(problem.layouts["control"])
+    hessians, progress = HessianReuse(system, nearby), Progress(problem)
+    merit = sides = None
     for count in range(_MOST_STEPS):
         point, hessian = hessians.at(point)
-        gradient, objective = problem.gradient("control", point), problem.objective(point)
         if not problem.is_quadratic and nearby is None:
-            log.info(f"Newton step {count}: objective {objective:.10g}")
-        step = system.agreed(_newton_step(system, hessian, point, gradient))
-        steps.add(step, point.control)
-        if steps.have_ended(
-            count > 0 and hessians.exact is not None and hessian.reduction.is_dense
-        ):
-            return Optimum(point, objective, gradient, hessian, count)
-        lower = line_search(system, point, objective, step, gradient, hessians.exact)
-        if lower is None:
-            raise _not_stationary("found no step that lowers the objective")
-        point = lower
-        del hessian  # Or its solves would live on while the next are made.
-        hessians.after_step(steps.are_slow)
+            log.info(f"Newton step {count}: objective {problem.objective(point):.10g}")
+        values = system.agreed(problem.values(point))
+        programme = _programme(system, hessian, point, values)
+        step = _newton_step(system, hessian, programme, point, sides)
+        step = replace(step, is_exact=step.is_exact and not hessians.is_borrowed)
+        merit, sides = Merit.for_step(step, programme, len(values), merit), step.sides
+        search = LineSearch(hessian.reduction, point, values, programme, step, merit)
+        if progress.has_ended(step, point.control, search.is_rounding):
+            point, hessian = _settled(system, hessians, hessian, point, step.multipliers)
+            return Optimum(point, problem.objective(point), hessian, sides, count)
+        if (found := search.backtrack()) is None:
+            raise progress.failure("found no step that lowers the objective")
+        point, length = found
+        progress.took(length)
+        del hessian, programme, step, search  # Or their solves would live on beside the next.
+        hessians.after_step(progress.is_slow)
         on_step(point)
-    raise _not_stationary(f"did not converge in {_MOST_STEPS} steps")
+    raise progress.failure(f"did not converge in {_MOST_STEPS} steps")
 
 
-class _StepSizes:
-    """The lengths of the Newton steps so far, against that of the control."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._latest, self._scale, self.are_slow = np.inf, 0.0, False
-
-    def add(self, step: Array, control: Array) -> None:
-        previous, self._latest = self._latest, norm(self._layout, step)
-        self._scale = max(norm(self._layout, control), 1e-3 * self._scale)
-        self.are_slow = self._latest > previous / 2
-
-    def have_ended(self, is_solved: bool) -> bool:
-        """`is_solved` says that the last step was exact, so that this one is rounding."""
-        return (
-            self._latest <= (_STALLED if self.are_slow or is_solved else _CONVERGED) * self._scale
+def _programme(system: System, hessian: Hessian, point: Point, values: Array) -> Programme:
+    problem, reduction = system.problem, hessian.reduction
+    layout, rows, count = problem.layouts["control"], problem.rows, reduction.count
+    of = Curvature(layout, reduction.hessian, reduction.gradients, rows.constraints)
+    multipliers = problem.layouts["multiplier"].gather(point.multiplier)[:count]
+    gradient = system.agreed(problem.gradient("control", point)) - of.gradients @ multipliers
+    if not (np.isfinite(norm(layout, gradient)) and np.isfinite(values).all()):
+        raise AnalysisError(
+            "The gradient of the objective, or a constraint, is not finite. Check the data, and "
+            "give an initial control at which the problem is defined and smooth."
         )
-
-
-def _newton_step(system: System, hessian: Hessian, point: Point, gradient: Array) -> Array:
-    problem = system.problem
-    if not np.isfinite(norm(problem.layouts["control"], gradient)):
-        raise _not_stationary("met a gradient that is not finite")
-    return hessian.step(gradient, problem.lower - point.control, problem.upper - point.control)
-
-
-def _not_stationary(what: str) -> AnalysisError:
-    return AnalysisError(
-        f"The optimiser {what}. The point it reached is not stationary, so sensitivities there "
-        "would mean nothing. Check that the objective is smooth and bounded below; raise the "
-        "regularisation, lower solver.tolerance, or give a better initial control."
+    return Programme(
+        of,
+        gradient,
+        lowest=problem.lower - point.control,
+        highest=problem.upper - point.control,
+        floor=(rows.lower - values)[:count],
+        ceiling=(rows.upper - values)[:count],
+        noise=rows.rounding(values)[:count],
+        control=point.control,
     )
+
+
+def _newton_step(
+    system: System, hessian: Hessian, programme: Programme, point: Point, earlier: Sides | None
+) -> Step:
+    if isinstance(hessian, DenseHessian):
+        step = dense_step(hessian, programme, earlier)
+    else:
+        known = system.problem.layouts["multiplier"].gather(point.multiplier)
+        observed = slice(programme.of.constraints, len(programme.floor))
+        step = projected_step(hessian, programme, earlier, known[observed])
+    plain = system.agreed(replace(step, bend=None, restore=None))
+    return replace(plain, bend=step.bend, restore=step.restore)
+
+
+def _settled(
+    system: System, hessians: HessianReuse, hessian: Hessian, point: Point, multipliers: Array
+) -> tuple[Point, Hessian]:
+    """The multipliers may lag behind a control that has arrived."""
+    known = system.problem.layouts["multiplier"].gather(point.multiplier)[: len(multipliers)]
+    gradients, layout = hessian.reduction.gradients, system.problem.layouts["control"]
+    lengths = np.sqrt(layout.sum(np.sum(gradients**2, axis=0)))
+    lag, size = (np.linalg.norm(lengths * each) for each in (multipliers - known, multipliers))
+    if system.agreed(lag <= 1e-8 * size):
+        return point, hessian
+    hessians.after_step(was_slow=False)
+    return hessians.at(with_multipliers(system, point, multipliers))

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from hdsa._optimality.hessian import DenseHessian, IterativeHessian, Reduction
-from hdsa._optimality.system import Point, System, without_adjoint
+import numpy as np
 
-type Hessian = DenseHessian | IterativeHessian
+from hdsa._optimality.hessian import DenseHessian, Hessian, IterativeHessian, Reduction
+from hdsa._optimality.optimum.line_search import with_multipliers
+from hdsa._optimality.system import Point, System
 
 
 class HessianReuse:
@@ -17,38 +18,35 @@ class HessianReuse:
 
     def __init__(self, system: System, nearby: Hessian | None) -> None:
         self._system, self._kept = system, nearby
-        self._is_borrowed = nearby is not None
+        self.is_borrowed = nearby is not None
 
     @property
-    def exact(self) -> Reduction | None:
+    def _exact(self) -> Reduction | None:
         """The kept Hessian's solves, if they hold at every point."""
-        holds = self._system.problem.is_quadratic and not self._is_borrowed
+        holds = self._system.problem.is_quadratic and not self.is_borrowed
         return self._kept.reduction if self._kept and holds else None
 
     def at(self, point: Point) -> tuple[Point, Hessian]:
         """The point with its adjoint, and the Hessian for a step from there."""
         system = self._system
-        if self._kept is None and system.problem.is_quadratic:
-            self._kept = hessian_at(system, point)  # First, since its solves may give the adjoint.
-        point = with_adjoint(system, point, self.exact)
-        self._kept = self._kept or hessian_at(system, point)
-        if self.exact:
-            self.exact.point = point  # Only B depends on it.
+        reduction = self._kept.reduction if self._kept else Reduction(system, point)
+        known = system.problem.layouts["multiplier"].gather(point.multiplier)[: reduction.count]
+        point = with_multipliers(system, point, known)
+        point = with_adjoint(system, point, None if self.is_borrowed else reduction)
+        if not self.is_borrowed:
+            reduction.point = point  # Its solves do not depend on the multipliers.
+        if self._kept is None:
+            self._kept = (DenseHessian if reduction.is_dense else IterativeHessian)(reduction)
         return point, self._kept
 
     def after_step(self, was_slow: bool) -> None:
-        if not self.exact and (was_slow or not self._is_borrowed):
-            self._kept, self._is_borrowed = None, False
-
-
-def hessian_at(system: System, point: Point) -> Hessian:
-    reduction = Reduction(system, point)
-    return DenseHessian(reduction) if reduction.is_dense else IterativeHessian(reduction)
+        if not self._exact and (was_slow or not self.is_borrowed):
+            self._kept, self.is_borrowed = None, False
 
 
 def with_adjoint(system: System, point: Point, reduction: Reduction | None = None) -> Point:
     """The point with the adjoint that makes L stationary in the state."""
     if reduction is not None and reduction.adjoints is not None:
-        return replace(point, adjoint=-reduction.adjoints.apply(system.problem.misfit(point)))
-    load = system.problem.gradient("state", without_adjoint(point))
+        return replace(point, adjoint=-reduction.adjoints.apply(point.multiplier))
+    load = system.problem.gradient("state", replace(point, adjoint=np.zeros_like(point.adjoint)))
     return replace(point, adjoint=-system.solver_at(point).solve(load, transpose=True))

@@ -1,26 +1,67 @@
 """What the optimality layer needs to know of a problem."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal, Protocol
+
+import numpy as np
 
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo, SparseMatrix
 
-type Unknown = Literal["state", "control", "adjoint", "parameter"]
+type Unknown = Literal["state", "control", "adjoint", "multiplier", "parameter"]
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """This rank's rows of u, z, λ and θ. The arrays are never changed in place."""
+    """This rank's rows of u, z, λ, y and θ. The arrays are never changed in place."""
 
     state: Array
     control: Array
     adjoint: Array
+    multiplier: Array
     parameter: Array
 
 
+@dataclass(frozen=True)
+class Rows:
+    """The limits of all rows h: first the constraints, then the observations.
+
+    Both limits of an observation are its datum d, and the objective holds ½(h − d)² for it.
+    """
+
+    lower: Array
+    upper: Array
+    # One for each constraint.
+    labels: list[str]
+
+    @property
+    def constraints(self) -> int:
+        return len(self.labels)
+
+    @property
+    def observations(self) -> int:
+        return len(self.lower) - self.constraints
+
+    def misses(self, values: Array) -> Array:
+        return values - np.clip(values, self.lower, self.upper)
+
+    def rounding(self, values: Array) -> Array:
+        """About the least error that values from a solved state have."""
+        return 1e-14 * abs(values)
+
+    def describe(self, row: int) -> str:
+        label, lower, upper = self.labels[row], self.lower[row], self.upper[row]
+        if lower == upper:
+            return f"{label} = {lower:.10g}"
+        limits = [f"at least {lower:.10g}", f"at most {upper:.10g}"]
+        return f"{label} {' and '.join(compress(limits, np.isfinite([lower, upper])))}"
+
+
 class Lagrangian(Protocol):
-    """L = J(u, z, θ) + λᵀc(u, z, θ), where J may hold a term ½‖Pu − d‖² of point observations.
+    """L = J(u, z, θ) + λᵀc(u, z, θ) + yᵀh(u, z, θ), for the state equation c and the `Rows` h.
+
+    J leaves the observations out. At an optimum, the y of an observation is its misfit.
 
     Every method is collective over one group of ranks.
     """
@@ -32,13 +73,14 @@ class Lagrangian(Protocol):
     upper: Array
     control_mass: SparseMatrix
     parameter_mass: SparseMatrix
-    # P, if there are observations.
-    observations: SparseMatrix | None
+    rows: Rows
+    # The operations without a second derivative that the state or the control goes through.
+    kinks: list[str]
     # c is affine in u.
     is_linear: bool
-    # K does not depend on u, z or λ.
+    # K does not depend on u, z, λ or y.
     is_quadratic: bool
-    # It is quadratic, and J sees u through P alone.
+    # It is quadratic, and J does not see u.
     is_observed_only: bool
     # The state is one continuous scalar field, the case that multigrid is made for.
     is_scalar: bool
@@ -47,16 +89,20 @@ class Lagrangian(Protocol):
     def state_order(self) -> Halo:
         """Where each local row of the state lies in a numbering free of the partition."""
 
-    def objective(self, point: Point) -> float: ...
+    def cost(self, point: Point) -> float:
+        """J."""
 
-    def misfit(self, point: Point) -> Array:
-        """Pu − d."""
+    def objective(self, point: Point) -> float:
+        """J with the observations."""
+
+    def values(self, point: Point) -> Array:
+        """All of h, on every rank."""
 
     def gradient(self, unknown: Unknown, point: Point) -> Array:
-        """A first derivative of L. That by the adjoint is the residual c."""
+        """A first derivative of L. That by the adjoint is the residual c; for h see `values`."""
 
     def block(self, row: Unknown, column: Unknown, point: Point) -> SparseMatrix | None:
-        """A second derivative of L, or None if it is zero. That by u twice leaves out PᵀP.
+        """A second derivative of L, or None if it is zero.
 
         The same object comes back for as long as nothing that it depends on changes.
         """

@@ -46,6 +46,8 @@ class System:
         return bool(8 * rows * columns <= self.plan.spare_bytes)
 
 
-def without_adjoint(point: Point) -> Point:
-    """The point at which the derivatives of L are those of the objective alone."""
-    return replace(point, adjoint=np.zeros_like(point.adjoint))
+def without_multipliers(point: Point) -> Point:
+    """The point at which the derivatives of L are those of J alone."""
+    return replace(
+        point, adjoint=np.zeros_like(point.adjoint), multiplier=np.zeros_like(point.multiplier)
+    )

@@ -82,8 +82,8 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     yield "method", f"{method}, about {products:,} products with D or its transpose"
     stored = 0
     if uses_dense_hessian(study.solver, controls, problem.is_quadratic):
-        seen = problem.observations if problem.is_observed_only else None
-        stored = min(controls, seen.rows.layout.size) if seen else controls
+        rows = problem.layouts["multiplier"].size
+        stored = min(controls, rows) if problem.is_observed_only else controls
         more = "" if problem.is_quadratic else f", and {stored:,} for each Newton step"
         yield "PDE solves", f"about {stored + products:,}{more}"
     else:

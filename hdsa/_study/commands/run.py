@@ -5,6 +5,7 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -87,6 +88,7 @@ def _summary(
         summary["control"] = solved.jacobian.operator.rows.gather(
             solved.optimum.point.control
         ).tolist()
+    summary["accuracy"] = {"error": solved.accuracy.error, **asdict(solved.accuracy)}
     most = prepared.ranks.across.allgather((tally.solver_iterations, tally.hessian_iterations))
     summary["cost"] |= {
         "pde_solves": tally.pde_solves,

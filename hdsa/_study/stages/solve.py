@@ -7,7 +7,7 @@ import numpy as np
 from hdsa._fem.readings import readings_of
 from hdsa._indices import Derivative, Estimate, estimate_indices
 from hdsa._operators import Weight
-from hdsa._optimality.derivative import Jacobian, differentiate
+from hdsa._optimality.derivative import Accuracy, Jacobian, differentiate
 from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_iterate
 from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
@@ -15,6 +15,7 @@ from hdsa._progress import log, timed, warn
 from hdsa._solvers import mass_weight
 from hdsa._spread import Spread, SurveyPlan, estimate_spread, plan_survey
 from hdsa._study.stages.prepare import Prepared
+from hdsa._study.stages.self_check import checked_accuracy
 
 # Blocks of parameters that are alive at once while the factors are formed.
 _COPIES = 6
@@ -25,6 +26,7 @@ class Solved:
     uncontrolled: Point
     optimum: Optimum
     jacobian: Jacobian
+    accuracy: Accuracy
     estimate: Estimate
     spread: Spread | None = None
     survey: SurveyPlan | None = None
@@ -38,8 +40,10 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
     with timed(seconds, "analysis"):
         jacobian = differentiate(system, optimum, options.seed)
         _warn_of_bounds(jacobian)
+        accuracy = checked_accuracy(prepared, optimum, jacobian)
         derivative = _derivative(prepared, optimum, jacobian)
-        solved = Solved(uncontrolled, optimum, jacobian, estimate_indices(derivative, options))
+        estimate = estimate_indices(derivative, options)
+    solved = Solved(uncontrolled, optimum, jacobian, accuracy, estimate)
     return _with_spread(solved, prepared, derivative, seconds)
 
 

@@ -1,0 +1,142 @@
+"""The error of the optimum and of D, from one step of iterative refinement on the whole of K.
+
+The residuals come from the sparse blocks of K, and so share no rounding with the stored solves, the
+reduced Hessian or the solver. They hold a rounding error of their own, as large as that of K's
+entries: so the correction also shows how far the problem itself is from being singular.
+"""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hdsa._operators import Array, Block, random_block
+from hdsa._optimality.derivative.jacobian import Jacobian
+from hdsa._optimality.hessian import Blocks
+from hdsa._optimality.optimum import Optimum
+from hdsa._optimality.system import System, Unknown, norm
+
+_UNKNOWNS: tuple[Unknown, ...] = ("state", "control", "adjoint", "multiplier")
+_JUDGED: tuple[Unknown, ...] = ("control", "adjoint")
+_DIRECTIONS = 2
+# A few random directions and one sample of the rounding can fall short of the error.
+_MARGIN = 5
+# Below this, the cheap bounds are good enough to report.
+_NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Estimates of relative errors."""
+
+    control: float
+    # Of the columns of D that belong to each uncertain quantity.
+    quantities: dict[str, float]
+    pde_solves: int
+
+    @property
+    def error(self) -> float:
+        return max(self.control, *self.quantities.values())
+
+
+def estimate_accuracy(
+    system: System,
+    optimum: Optimum,
+    jacobian: Jacobian,
+    quantities: Mapping[str, slice | Array],
+    seed: int,
+) -> Accuracy:
+    """`quantities` gives this rank's rows of each. Collective over all ranks."""
+    problem, reduction, before = system.problem, optimum.hessian.reduction, system.tally.pde_solves
+    pull = random_block(problem.layouts["control"], _DIRECTIONS, (seed, 25))
+    pull *= np.sqrt(problem.control_mass.diagonal())[:, None]
+    found = reduction.expand(*jacobian.solve(pull, np.zeros((reduction.count, _DIRECTIONS))))
+    residuals: Blocks = {
+        row: np.column_stack([_residual(system, optimum, row, found, pull), of_optimum])
+        for row, of_optimum in _optimality_residuals(system, optimum).items()
+    }
+    reduced = jacobian.solve(*reduction.condense(residuals, _DIRECTIONS + 1))
+    both = {k: v for k, v in reduction.expand(*reduced, loads=residuals).items() if v is not None}
+    shift = {unknown: block[:, -1] for unknown, block in both.items()}
+    off = {
+        key: _ratio(
+            norm(problem.layouts[key], shift[key]),
+            norm(problem.layouts[key], getattr(optimum.point, key)),
+        )
+        for key in _JUDGED
+    }
+    compare = _Comparison(system, optimum, found, quantities)
+    errors = compare(reduction.on_parameters({k: block[:, :-1] for k, block in both.items()}))
+    of_point = np.full(len(quantities), max(off.values()))
+    if system.agreed(max(off.values()) > _NEGLIGIBLE):
+        of_point = compare(_at_shifted(optimum, shift, found) - compare.values)
+        if not problem.is_quadratic:  # Then K moves with the optimum too.
+            of_point = np.maximum(of_point, min(off["control"], off["adjoint"]))
+    solves, system.tally.pde_solves = system.tally.pde_solves - before, before
+    totals = dict(zip(quantities, (_MARGIN * (errors + of_point)).tolist(), strict=True))
+    return system.agreed(Accuracy(_MARGIN * off["control"], totals, solves))
+
+
+def _residual(system: System, optimum: Optimum, row: Unknown, found: Blocks, pull: Block) -> Block:
+    """Of K x + Πᵀ pull = 0."""
+    layout, product = system.problem.layouts[row], optimum.hessian.reduction.load(row, found)
+    residual = np.zeros((layout.local_size, _DIRECTIONS)) if product is None else product
+    if row == "multiplier" and (multipliers := found["multiplier"]) is not None:
+        is_observation = np.arange(layout.size)[layout.local] >= system.problem.rows.constraints
+        return residual - is_observation[:, None] * multipliers
+    return residual + pull if row == "control" else residual
+
+
+def _optimality_residuals(system: System, optimum: Optimum) -> dict[Unknown, Array]:
+    problem, point, sides = system.problem, optimum.point, optimum.sides.constraints
+    layout, rows = problem.layouts["multiplier"], problem.rows
+    limits = np.where(np.append(sides, np.ones(rows.observations)) > 0, rows.upper, rows.lower)
+    misses = problem.values(point) - limits
+    misses[: len(sides)][sides == 0] = 0
+    misses[len(sides) :] -= layout.gather(point.multiplier)[len(sides) :]
+    return {
+        row: misses[layout.local] if row == "multiplier" else problem.gradient(row, point)
+        for row in _UNKNOWNS
+    }
+
+
+def _at_shifted(optimum: Optimum, shift: dict[Unknown, Array], found: Blocks) -> Block:
+    """Bᵀ times the solutions, with B from the corrected optimum."""
+    reduction, point = copy.copy(optimum.hessian.reduction), optimum.point
+    reduction.point = replace(point, **{k: getattr(point, k) + v for k, v in shift.items()})
+    return reduction.on_parameters(found)
+
+
+class _Comparison:
+    """The size of a change of Bᵀx in each quantity, against that of Bᵀx."""
+
+    def __init__(
+        self,
+        system: System,
+        optimum: Optimum,
+        found: Blocks,
+        quantities: Mapping[str, slice | Array],
+    ) -> None:
+        self._system, self._reduction, self._found = system, optimum.hessian.reduction, found
+        self._quantities = quantities
+        self._weights = 1 / system.problem.parameter_mass.diagonal()
+        self.values = self._reduction.on_parameters(found)
+        self._sizes = self._norms(self.values)
+
+    def __call__(self, change: Block) -> Array:
+        changes, sizes = self._norms(change), self._sizes
+        if self._system.agreed(np.any(changes > _NEGLIGIBLE * sizes)):
+            # A sensitivity that cancels to nothing, as by symmetry, is rightly all rounding.
+            sizes = np.maximum(sizes, 1e-8 * self._norms(self._reduction.magnitudes(self._found)))
+        return np.array(list(map(_ratio, changes, sizes)))
+
+    def _norms(self, block: Block) -> Array:
+        squares = self._weights * np.einsum("ij,ij->i", block, block)
+        parts = np.array([squares[rows].sum() for rows in self._quantities.values()])
+        return np.sqrt(self._system.problem.layouts["parameter"].sum(parts))
+
+
+def _ratio(change: float, size: float) -> float:
+    """At most 1, which says that no digit is left."""
+    return float(change / size) if change < size else float(change != 0)

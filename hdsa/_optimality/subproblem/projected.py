@@ -1,0 +1,108 @@
+"""The programme with many controls: a truncated Newton step on a face, bent by projection."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hdsa._errors import AnalysisError
+from hdsa._operators import Array
+from hdsa._optimality.hessian import IterativeHessian
+from hdsa._optimality.subproblem.active_set import step_on
+from hdsa._optimality.subproblem.conflict import least_violation
+from hdsa._optimality.subproblem.programme import Programme, Sides, Step
+from hdsa._optimality.subproblem.projection import Projection
+
+_MOST_SWEEPS = 40
+
+
+def projected_step(
+    hessian: IterativeHessian, programme: Programme, earlier: Sides | None, known: Array
+) -> Step:
+    """`known` are the observations' multipliers so far. Collective."""
+    if not hessian.reduction.needs_solves and (step := _swept(hessian, programme, earlier)):
+        return step
+    project, count = Projection(programme, hessian.diagonal), programme.of.constraints
+    # They are the better misfit, where rounding is all that sets the two apart.
+    misfit = -programme.floor[count:]
+    misfit = np.where(abs(misfit - known) <= programme.noise[count:], known, misfit)
+    gradient = programme.gradient + programme.of.gradients[:, count:] @ misfit
+    if (found := _nearly_binding(project, gradient)) is None:
+        return _towards_feasible(programme, misfit)
+    sides, estimate = found
+    step = _on_face(hessian, programme, sides, np.append(estimate, known), 1e-4)
+
+    def bend(share: float) -> Array:
+        return (project(share * step.change, share) or [share * step.change])[0]
+
+    return replace(step, sides=sides, is_exact=False, bend=bend)
+
+
+def _on_face(
+    hessian: IterativeHessian, programme: Programme, sides: Sides, near: Array, tolerance: float
+) -> Step:
+    """Solves for the change of multipliers from `near`, so that the error shrinks with the step."""
+    held, b, s = programme.on_face(sides)
+    free, binding, count = sides.controls == 0, sides.constraints != 0, len(sides.constraints)
+    near = np.append(near[:count] * binding, near[count:])
+    s[count:, 0] -= near[count:]
+    b = b + programme.of.gradients @ near[:, None]
+    face, x, y, is_concave = hessian.roughly(free, binding, b, s, tolerance)
+    step = step_on(face, sides, held + x[:, 0], near + y[:, 0], programme)
+    return replace(step, is_concave=is_concave)
+
+
+def _swept(hessian: IterativeHessian, programme: Programme, earlier: Sides | None) -> Step | None:
+    """The primal-dual active-set method. It is exact if it ends, and may go round in circles."""
+    layout, sides = programme.of.layout, earlier or programme.only_equalities()
+    for _ in range(_MOST_SWEEPS):
+        step = _on_face(hessian, programme, sides, np.zeros(len(programme.floor)), 1e-13)
+        if step.is_concave:
+            return None
+        crossed = programme.crossed(step.change)
+        scale = np.sqrt(hessian.diagonal)
+        pulls = programme.wrong_pulls(step.sides, step.change, step.multipliers, scale)
+        if not layout.max(any(map(np.any, (*crossed, *pulls)))):
+            return step
+        changes = zip(step.sides, crossed, pulls, strict=True)
+        sides = Sides(*(np.where(new, new, old * (pull == 0)) for old, new, pull in changes))
+    return None
+
+
+def _nearly_binding(project: Projection, gradient: Array) -> tuple[Sides, Array] | None:
+    """The limits that a short step down the gradient runs into, and their multipliers.
+
+    Left to the Newton step, they would shorten every line search (Bertsekas 1982).
+    """
+    programme, diagonal = project.programme, project.diagonal
+
+    def largest(values: Array) -> float:
+        return float(programme.of.layout.max(np.max(abs(values), initial=0.0)))
+
+    near, steepest = 1e-4 * largest(programme.control), largest(gradient / diagonal)
+    share = min(near / steepest, 1.0) if near and steepest else 1e-8
+    if (found := project(-share * gradient / diagonal)) is None:
+        return None
+    multipliers = found[1] / share
+    gradient = gradient + programme.of.gradients[:, : len(multipliers)] @ multipliers
+    reach = largest(np.clip(-gradient / diagonal, programme.lowest, programme.highest))
+    is_held = abs(np.where(gradient > 0, programme.lowest, programme.highest)) <= min(reach, near)
+    on_rows = np.where(programme.is_equality, 1, np.sign(multipliers).astype(int))
+    return Sides(is_held * np.where(gradient > 0, -1, 1), on_rows), multipliers
+
+
+def _towards_feasible(programme: Programme, misfit: Array) -> Step:
+    layout, count = programme.of.layout, programme.of.constraints
+    x, conflict = least_violation(
+        layout.gather(programme.of.gradients[:, :count]).T,
+        programme.floor[:count],
+        programme.ceiling[:count],
+        layout.gather(programme.lowest),
+        layout.gather(programme.highest),
+    )
+    if conflict is None and not x.any():
+        raise AnalysisError(
+            "The optimiser cannot decide which constraints bind: some are all but dependent. "
+            "Remove those that nearly repeat others, or set solver.hessian to dense."
+        )
+    multipliers, sides = np.append(np.zeros(count), misfit), programme.only_equalities()
+    return Step(x[layout.local], multipliers, sides, False, False, False, conflict)
