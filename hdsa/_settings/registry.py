@@ -69,4 +69,8 @@ def describe_failure(error: Exception, path: Path) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if Path(frame.filename) == path]
     place = f"{path}, line {lines[-1]}" if lines else str(path)
-    return f"{place}: {type(error).__name__}: {error}"
+    if isinstance(error, InputError):
+        return f"{place}: {error}"
+    is_about_form = isinstance(error, TypeError | ValueError) and "Form'" in str(error)
+    hint = ". To compute with an integral, take model.integral(form)." if is_about_form else ""
+    return f"{place}: {type(error).__name__}: {error}{hint}"

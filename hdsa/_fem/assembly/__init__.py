@@ -1,5 +1,11 @@
 """Deriving, compiling and assembling forms."""
 
+from hdsa._fem.assembly.elements import (
+    element_of,
+    is_cellwise_constant,
+    is_continuous,
+    names_element,
+)
 from hdsa._fem.assembly.forms import Derivatives, with_fixed_quadrature, with_vertex_quadrature
 from hdsa._fem.assembly.jit import compile_expression, compile_form
 from hdsa._fem.assembly.kinks import kinks_in
@@ -10,6 +16,7 @@ from hdsa._fem.assembly.matrices import (
     narrow_indices,
     sandwich,
     selection,
+    unrolled_dofs,
 )
 
 __all__ = [
@@ -17,12 +24,17 @@ __all__ = [
     "Derivatives",
     "compile_expression",
     "compile_form",
+    "element_of",
+    "is_cellwise_constant",
+    "is_continuous",
     "kinks_in",
     "local_size",
     "local_vector",
+    "names_element",
     "narrow_indices",
     "sandwich",
     "selection",
+    "unrolled_dofs",
     "with_fixed_quadrature",
     "with_vertex_quadrature",
 ]

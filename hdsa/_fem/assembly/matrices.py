@@ -4,14 +4,25 @@ from typing import Any
 
 import numpy as np
 from dolfinx import fem, la
+from petsc4py import PETSc
 from scipy import sparse
 
 from hdsa._operators import Array
+
+_EVERYWHERE = -1
 
 
 def local_size(space: Any) -> int:
     index_map = space.dofmap.index_map
     return int((index_map.size_local + index_map.num_ghosts) * space.dofmap.index_map_bs)
+
+
+def unrolled_dofs(space: Any, cells: Array | slice) -> Array:
+    """Each cell's entries in the array of the whole function."""
+    nodes, width = space.dofmap.list[cells], space.dofmap.bs
+    return (nodes[:, :, None] * width + np.arange(width)).reshape(
+        len(nodes), nodes.shape[1] * width
+    )
 
 
 class Assembler:
@@ -22,16 +33,28 @@ class Assembler:
 
     def matrix(self, form: Any) -> sparse.csr_array:
         """Of a compiled bilinear form. Collective."""
-        assembled = la.matrix_csr(self._pattern(form))
-        matrix = sparse.csr_array(fem.assemble_matrix(assembled, form).to_scipy(ghosted=True))
+        empty = la.matrix_csr(self._pattern(form))
+        down, across = empty.block_size
+        if down == across:
+            matrix = sparse.csr_array(fem.assemble_matrix(empty, form).to_scipy(ghosted=True))
+        else:
+            matrix = _through_petsc(
+                sparse.csr_array(empty.to_scipy(ghosted=True)), form, down, across
+            )
         width = local_size(form.function_spaces[1])
         # The pattern has further columns for what other ranks would add; here they are zero.
         return matrix if matrix.shape[1] == width else matrix[:, :width]
 
     def _pattern(self, form: Any) -> Any:
         key = tuple(form.function_spaces)
-        # Facet integrals have patterns of their own, which follow the facets.
-        is_usual = set(form.integral_types) == {fem.IntegralType.cell}
+        # Integrals over some cells, or over inner facets, have patterns of their own.
+        compiled = form.ufcx_form
+        over_cells = [
+            compiled.form_integral_ids[i] for i in range(compiled.form_integral_offsets[1])
+        ]
+        is_usual = (
+            _EVERYWHERE in over_cells and fem.IntegralType.interior_facet not in form.integral_types
+        )
         if is_usual and key in self._patterns:
             return self._patterns[key]
         pattern = fem.create_sparsity_pattern(form)
@@ -39,6 +62,25 @@ class Assembler:
         if is_usual:
             self._patterns[key] = pattern
         return pattern
+
+
+def _through_petsc(
+    pattern: sparse.csr_array, form: Any, down: int, across: int
+) -> sparse.csr_array:
+    """DOLFINx assembles blocks that are not square only into PETSc's matrices."""
+    from dolfinx.fem.petsc import assemble_matrix
+
+    pattern.sort_indices()
+    csr = (pattern.indptr.astype(PETSc.IntType), pattern.indices.astype(PETSc.IntType))
+    alone = PETSc.COMM_SELF
+    matrix = PETSc.Mat().createAIJ(pattern.shape, (down, across), csr=csr, comm=alone)
+    maps = [
+        PETSc.LGMap().create(np.arange(size // block, dtype=PETSc.IntType), block, comm=alone)
+        for size, block in zip(pattern.shape, (down, across), strict=True)
+    ]
+    matrix.setLGMap(*maps)
+    assemble_matrix(matrix, form).assemble()
+    return sparse.csr_array(matrix.getValuesCSR()[::-1], shape=pattern.shape)
 
 
 def local_vector(form: Any) -> Array:

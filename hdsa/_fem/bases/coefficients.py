@@ -25,8 +25,9 @@ class Quantity:
     function: Any
     # The initial control or the nominal parameter, for each of `basis.ids`.
     start: Array
-    lower: float = -np.inf
-    upper: float = np.inf
+    # One bound, or one for each of `basis.ids`.
+    lower: Array | float = -np.inf
+    upper: Array | float = np.inf
     # The size and the prior of a parameter; None for a control, and for a parameter of no size.
     uncertainty: Uncertainty | None = None
 
@@ -75,11 +76,12 @@ class Coefficients:
         return {"kind": quantity.basis.kind, "count": len(rows), "offset": rows.start}
 
     def limits(self) -> tuple[Array, Array]:
-        lower, upper = np.empty((2, self.layout.local_size))
-        for quantity in self.quantities:
-            rows = self.rows_of(quantity.name)
-            lower[rows], upper[rows] = quantity.lower, quantity.upper
-        return lower, upper
+        """Collective."""
+        lower, upper = (
+            [np.broadcast_to(getattr(each, side), len(each.start)) for each in self.quantities]
+            for side in ("lower", "upper")
+        )
+        return self.halo.place(np.concatenate(lower)), self.halo.place(np.concatenate(upper))
 
     def shares(self) -> Array:
         """For each id of the halo, 1 over the number of ranks that see it. Collective."""

@@ -8,7 +8,8 @@ from scipy import linalg, sparse
 from hdsa._errors import InputError
 from hdsa._fem.assembly import narrow_indices, sandwich
 from hdsa._fem.bases.basis import Basis
-from hdsa._fem.geometry import Boundary, Domain, PointSet
+from hdsa._fem.bases.nodal import mass_of
+from hdsa._fem.geometry import Domain, Place, PointSet
 from hdsa._operators import Array
 from hdsa._results import Dataset
 from hdsa._settings import Field
@@ -16,13 +17,13 @@ from hdsa._settings import Field
 _MOST_CHECKED_DENSELY = 4000
 
 
-def given_functions(domain: Domain, boundary: Boundary | None, fields: Sequence[Field]) -> Basis:
+def given_functions(domain: Domain, place: Place | None, fields: Sequence[Field]) -> Basis:
     """Vertex interpolants of fields. Each is shown at the centre of its magnitude. Collective."""
-    vertices = np.arange(len(domain.vertices)) if boundary is None else boundary.vertices
+    vertices = np.arange(len(domain.vertices)) if place is None else place.vertices
     table = np.zeros((len(domain.vertices), len(fields)))
     for column, field in enumerate(fields):
-        table[vertices, column] = domain.sampler.values(field, domain.vertices[vertices])
-    hats_mass = domain.mass if boundary is None else domain.mass_over(boundary.measure(domain))
+        table[vertices, column] = domain.at_vertices(field, vertices)
+    hats_mass = mass_of(domain.hats, domain, place)
     values = narrow_indices(sparse.csr_array(table))
     mass = sandwich(values, hats_mass, values)
 
@@ -38,14 +39,16 @@ def given_functions(domain: Domain, boundary: Boundary | None, fields: Sequence[
     return Basis("functions", size, np.arange(size), values, mass, weights.sum(0), lambda: geometry)
 
 
-def constant(domain: Domain, boundary: Boundary | None) -> Basis:
+def constant(domain: Domain, place: Place | None) -> Basis:
     """One number, measured by its absolute value and shown at the centre. Collective."""
     values = narrow_indices(sparse.csr_array(np.ones((len(domain.vertices), 1))))
-    extent = domain.vertices if boundary is None else domain.vertices[boundary.vertices]
+    extent = domain.vertices if place is None else domain.vertices[place.vertices]
     geometry = Dataset.of_points(domain.bounding_box(extent).mean(axis=0)[None], domain.comm)
     share = np.array([float(domain.comm.rank == 0)])
     mass = sparse.csr_array(share[None])
-    return Basis("functions", 1, np.arange(1), values, mass, share, lambda: geometry)
+    return Basis(
+        "functions", 1, np.arange(1), values, mass, share, lambda: geometry, is_uniform=True
+    )
 
 
 def point_values(domain: Domain, points: PointSet, mine: Array) -> Basis:

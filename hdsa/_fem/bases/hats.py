@@ -9,40 +9,42 @@ from scipy import sparse
 
 from hdsa._errors import InputError
 from hdsa._fem.assembly import narrow_indices, sandwich, selection
-from hdsa._fem.bases.basis import Basis, Kind
-from hdsa._fem.geometry import Boundary, Domain, Locator, format_point, grid_cells
+from hdsa._fem.bases.basis import Basis
+from hdsa._fem.bases.nodal import cell_name, kind_of, mass_of
+from hdsa._fem.geometry import Domain, Locator, Place, format_point, grid_cells
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo
 from hdsa._results import Dataset
 
-_FACETS = {2: "interval", 3: "triangle", 4: "quadrilateral"}
 _GRID_CELLS = {1: "interval", 2: "quadrilateral", 3: "hexahedron"}
 
 
-def mesh_hats(domain: Domain, boundary: Boundary | None) -> Basis:
+def mesh_hats(domain: Domain, place: Place | None) -> Basis:
     """Collective."""
     height = len(domain.vertices)
-    if boundary is None:
+    if place is None:
         halo, mass = domain.all_vertices, domain.mass
-        values = selection(np.arange(height), height)
-        return Basis("field", halo.layout.size, halo.ids, values, mass, mass.sum(1), domain.dataset)
-    halo, values = domain.numbered(boundary.vertices), selection(boundary.vertices, height)
-    mass = sandwich(values, domain.mass_over(boundary.measure(domain)), values)
+        values, size = selection(np.arange(height), height), halo.layout.size
+        return Basis(
+            "field", size, halo.ids, values, mass, mass.sum(1), domain.dataset, is_nodal=True
+        )
+    halo, values = domain.numbered(place.vertices), selection(place.vertices, height)
+    mass = sandwich(values, mass_of(domain.hats, domain, place), values)
 
     def geometry() -> Dataset:
-        cells = halo.ids[np.searchsorted(boundary.vertices, boundary.corners)]
-        points = halo.place(domain.vertices[boundary.vertices])
-        return Dataset(points, cells, _FACETS[cells.shape[1]])
+        cells = halo.ids[np.searchsorted(place.vertices, place.corners)]
+        return Dataset(halo.place(domain.vertices[place.vertices]), cells, cell_name(domain, place))
 
-    return Basis("boundary", halo.layout.size, halo.ids, values, mass, mass.sum(1), geometry)
+    size = halo.layout.size
+    return Basis(kind_of(place), size, halo.ids, values, mass, mass.sum(1), geometry, is_nodal=True)
 
 
-def grid_hats(domain: Domain, boundary: Boundary | None, nodes: list[int], key: str) -> Basis:
+def grid_hats(domain: Domain, place: Place | None, nodes: list[int], key: str) -> Basis:
     """Tensor-product hats over the bounding box, the last axis running fastest. Collective."""
-    vertices = np.arange(len(domain.vertices)) if boundary is None else boundary.vertices
+    vertices = np.arange(len(domain.vertices)) if place is None else place.vertices
     points = domain.vertices[vertices]
     corners = domain.bounding_box(points)
-    axes = _spanned_axes(domain, corners, boundary, nodes, key)
+    axes = _spanned_axes(domain, corners, place, nodes, key)
     _require_enough_vertices(domain, vertices, axes, nodes, key)
     lines = list(map(np.linspace, corners[0, axes], corners[1, axes], nodes))
     layout = Layout.even(math.prod(nodes), domain.comm)
@@ -67,19 +69,20 @@ def grid_hats(domain: Domain, boundary: Boundary | None, nodes: list[int], key: 
     own = np.searchsorted(ids, np.arange(layout.local.start, layout.local.stop))
     mass = selection(own, len(ids)) @ rows[:, ids]
     unseen = np.flatnonzero(Halo(layout, ids).add_up(values.sum(axis=0)) < 1e-9)
-    _require_seen(domain, coordinates(layout.gather(unseen + layout.local.start)), nodes, key)
-    kind: Kind = "field" if boundary is None else "boundary"
-    return Basis(kind, layout.size, ids, values, mass, mass.sum(axis=1), geometry)
+    _require_seen(
+        domain, place, coordinates(layout.gather(unseen + layout.local.start)), nodes, key
+    )
+    return Basis(kind_of(place), layout.size, ids, values, mass, mass.sum(axis=1), geometry)
 
 
 def _spanned_axes(
-    domain: Domain, corners: Array, boundary: Boundary | None, nodes: list[int], key: str
+    domain: Domain, corners: Array, place: Place | None, nodes: list[int], key: str
 ) -> list[int]:
     is_spanned = np.ptp(corners, axis=0) > 1e-7 * np.ptp(domain.corners, axis=0)
     axes = np.flatnonzero(is_spanned).tolist()
-    if boundary is not None and len(axes) == domain.dimension:
+    if place is not None and not place.has_cells and len(axes) == domain.dimension:
         raise InputError(
-            f"a grid of nodes needs a flat boundary along the axes, and {boundary.label!r} is "
+            f"a grid of nodes needs a flat boundary along the axes, and {place.label!r} is "
             "not one. Use `nodes: mesh`.",
             key,
         )
@@ -112,9 +115,21 @@ def _require_enough_vertices(
         raise _too_fine(nodes, f"it has only {total:,} vertices there", key)
 
 
-def _require_seen(domain: Domain, unseen: Array, nodes: list[int], key: str) -> None:
-    """A hat outside the domain rightly has no effect; one inside must reach a vertex."""
-    if len(unseen) and (inside := Locator(domain).locate(unseen).found).any():
+def _require_seen(
+    domain: Domain, place: Place | None, unseen: Array, nodes: list[int], key: str
+) -> None:
+    """A hat outside the domain or place rightly has no effect; one inside must reach a vertex."""
+    if not len(unseen):
+        return
+    located = Locator(domain).locate(unseen)
+    inside = located.found
+    if place is not None and place.has_cells:
+        inside[
+            np.concatenate(
+                domain.comm.allgather(located.mine[~np.isin(located.cells, place.cells)])
+            )
+        ] = False
+    if inside.any():
         raise _too_fine(
             nodes, f"no vertex lies under the hat at {format_point(unseen[inside][0])}", key
         )

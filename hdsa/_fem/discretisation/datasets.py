@@ -1,39 +1,80 @@
 """The solution and the observations as datasets for the output."""
 
+import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from dolfinx import fem
 
+from hdsa._fem.assembly import compile_expression, is_cellwise_constant
+from hdsa._fem.bases import cells
 from hdsa._fem.discretisation.discretise import Discretisation
-from hdsa._fem.model import Observation
+from hdsa._fem.geometry import Domain, vertex_means
+from hdsa._fem.model import NominalField, Observation
+from hdsa._fem.state import StateSpace
 from hdsa._operators import Array
 from hdsa._optimality.system import Point
 from hdsa._results import Dataset, in_three_dimensions
 
 
 def solution_dataset(problem: Discretisation, optimal: Point, uncontrolled: Point) -> Dataset:
-    """The state, the adjoint, the controls and the nominal fields, at the vertices. Collective."""
+    """The state, the adjoint, the controls and the nominal fields. Collective.
+
+    What is constant on cells is cell data. All else is given at the vertices, and where it jumps,
+    as the mean over the cells around each.
+    """
     stated, unknowns = problem.stated, problem.lagrangian.unknowns
     state, domain = unknowns.state, stated.domain
-    before = _state_array(problem, uncontrolled)
-    after = _state_array(problem, optimal)
-    at_vertices = {}
+    unknowns.move_to(uncontrolled)
+    before = _fields(state, state.function, domain)
+    unknowns.move_to(optimal)
+    after, adjoints = (_fields(state, each, domain) for each in (state.function, state.adjoint))
+    shown = {}
     for name in state.names:
-        at_vertices[name] = state.at_vertices(name, after)
-        at_vertices[f"uncontrolled_{name}"] = state.at_vertices(name, before)
-        adjoint = f"adjoint_{name}" if state.is_mixed else "adjoint"
-        at_vertices[adjoint] = state.at_vertices(name, state.adjoint.x.array)
-    in_cells = {}
+        shown[name], shown[f"uncontrolled_{name}"] = after[name], before[name]
+        shown[f"adjoint_{name}" if state.is_mixed else "adjoint"] = adjoints[name]
+    for real in state.reals:
+        values = np.tile(real.function.x.array, (len(domain.vertices), 1))
+        shown.setdefault(real.name, NominalField(values, on_cells=False))
     for control in stated.controls:
-        at_vertices.setdefault(control.name, control.function.x.array)
-    for name, shown in stated.fields.items():
-        if shown.on_cells:
-            in_cells[name] = _for_vtk(shown.values[: domain.owned_cells])
-        elif shown.support is None:
-            at_vertices.setdefault(name, shown.values)
-    halo = domain.all_vertices
-    point_data = {name: _for_vtk(halo.place(values)) for name, values in at_vertices.items()}
-    return replace(domain.dataset(), point_data=point_data, cell_data=in_cells)
+        function = control.function
+        shown.setdefault(control.name, _sampled(function, function.ufl_element(), domain))
+    for name, field in stated.fields.items():
+        if field.support is None:
+            shown.setdefault(name, field)
+    halo, whole = domain.all_vertices, domain.dataset()
+    order = cells.in_source_order(domain, np.arange(domain.owned_cells))
+    point_data, cell_data = {}, {}
+    for name, field in shown.items():
+        if field.on_cells:
+            cell_data[name] = _for_vtk(order.add_up(field.values[: domain.owned_cells]))
+        else:
+            point_data[name] = _for_vtk(halo.place(field.values))
+    return replace(
+        whole, cells=order.add_up(whole.cells), point_data=point_data, cell_data=cell_data
+    )
+
+
+def _fields(state: StateSpace, function: Any, domain: Domain) -> dict[str, NominalField]:
+    return {
+        name: _sampled(field, state.part(name).space.ufl_element(), domain)
+        for name, field in state.fields_of(function).items()
+    }
+
+
+def _sampled(field: Any, element: Any, domain: Domain) -> NominalField:
+    if isinstance(field, fem.Function) and field.function_space is domain.hats:
+        return NominalField(field.x.array.copy(), on_cells=False)
+    corners = domain.hats.dofmap.list[: domain.owned_cells]
+    expression = compile_expression(field, domain.hats.element.interpolation_points, domain.comm)
+    values = expression.eval(domain.mesh, np.arange(len(corners), dtype=np.int32))
+    if field.ufl_shape == (2, 2):  # VTK's tensors are 3 by 3.
+        values = np.pad(values, ((0, 0), (0, 0), (0, 1), (0, 1)))
+    values = values.reshape(*corners.shape, math.prod(values.shape[2:]))
+    if is_cellwise_constant(element):
+        return NominalField(values[:, 0], on_cells=True)
+    return NominalField(vertex_means(domain, corners, values), on_cells=False)
 
 
 def observed_values(
@@ -60,7 +101,7 @@ def nominal_on_boundary(problem: Discretisation, name: str) -> Array | None:
     """A boundary field's values at the parameters of the same name, if it has both. Collective."""
     shown, parameters = problem.stated.fields.get(name), problem.lagrangian.unknowns.parameters
     basis = next(each.basis for each in parameters.quantities if each.name == name)
-    if shown is None or shown.support is None or basis.values is None:
+    if shown is None or shown.support is None or basis.values is None or basis.space:
         return None
     # The mean of the field under each basis function.
     weights = abs(parameters.widened(name, basis.values))[shown.support]

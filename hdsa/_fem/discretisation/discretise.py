@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+from ufl.algorithms import extract_coefficients
+
 from hdsa._errors import InputError, suggest
 from hdsa._fem.discretisation.lagrangian import FormLagrangian
-from hdsa._fem.geometry import Boundaries, Domain, box_source, file_source
-from hdsa._fem.model import Definition, Model
+from hdsa._fem.geometry import Domain, Places, box_source, file_source, warn_of_pinches
+from hdsa._fem.model import Definition, Forms, Model
 from hdsa._fem.state import StateSpace, require_supported
 from hdsa._parallel import Ranks
+from hdsa._progress import warn
 from hdsa._readers.meshes.data import MeshData
 from hdsa._settings import Problem
 
@@ -28,7 +31,9 @@ def define(problem: Problem, mesh_file: MeshData | None, ranks: Ranks) -> Defini
     else:
         source = file_source(ranks.across.bcast(mesh_file), ranks.group)
     domain = Domain(source, problem.mesh, problem.domain_fields(), ranks)
-    stated = Definition(domain, Boundaries(domain))
+    warn_of_pinches(domain)
+    places = Places(domain)
+    stated = Definition(domain, places, Forms(domain, places))
     problem.define(Model(problem, stated))
     _require_known_quantities(problem, stated)
     return stated
@@ -65,6 +70,19 @@ def _require_complete(stated: Definition) -> StateSpace:
         raise InputError(f"its method define never calls {missing[0]}.", "problem.type")
     controls = [each.function for each in stated.controls]
     parameters = [each.function for each in stated.parameters if each.function is not None]
+    states = [stated.state.function, *(each.function for each in stated.state.reals)]
     for condition in stated.conditions:
-        require_supported(condition, stated.state.function, controls, parameters)
+        require_supported(condition, states, controls, parameters)
+    _warn_of_idle_quantities(stated)
     return stated.state
+
+
+def _warn_of_idle_quantities(stated: Definition) -> None:
+    used = stated.forms.used.union(*(extract_coefficients(c.value) for c in stated.conditions))
+    for noun, quantities in {"control": stated.controls, "parameter": stated.parameters}.items():
+        for each in quantities:
+            if each.function is not None and each.function not in used:
+                warn(
+                    f"The {noun} {each.name!r} is in no form and no Dirichlet value, so it has no "
+                    "effect. Use what the model returned for it, or remove it."
+                )

@@ -59,9 +59,11 @@ class FormLagrangian:
         self.is_quadratic = all(
             self._forms.depends_on(*pair).isdisjoint(optimised) for pair in pairs
         ) and not any(each.forms.form(*pair) for each in self._rows.integrals for pair in pairs)
-        self.is_linear = state.function not in self._forms.depends_on(state.adjoint, state.function)
-        self.is_observed_only = (
-            self.is_quadratic and state.function not in self._objective.depends_on()
+        states = {state.function, *(each.function for each in state.reals)}
+        blocks = product([slot.function for slot in self.unknowns.slots_of("adjoint")], states)
+        self.is_linear = all(states.isdisjoint(self._forms.depends_on(*each)) for each in blocks)
+        self.is_observed_only = self.is_quadratic and states.isdisjoint(
+            self._objective.depends_on()
         )
         self.kinks = kinks_in(self._forms.form(), optimised)
 
@@ -118,6 +120,8 @@ class FormLagrangian:
         found = {
             key for slot in self.unknowns.slots if slot.function in inside for key in slot.maps
         }
+        if not inside.isdisjoint(self.unknowns.integrals):
+            found |= {"control", "parameter"}
         if any(forms.form(*pair) for forms in integrals for pair in pairs):
             found.add("multiplier")
         return sorted(found)

@@ -9,10 +9,10 @@ from dolfinx import fem
 from scipy import sparse
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import Derivatives, local_vector, selection
-from hdsa._fem.bases import Coefficients
+from hdsa._fem.assembly import Derivatives, compile_form, local_vector, selection, unrolled_dofs
+from hdsa._fem.bases import Coefficients, nodal
 from hdsa._fem.model import Definition
-from hdsa._fem.state import Lifting, StateSpace, unrolled_dofs
+from hdsa._fem.state import Lifting, StateSpace
 from hdsa._operators import Array, Layout
 from hdsa._optimality.system import Point, Unknown
 from hdsa._parallel import Halo, renumber
@@ -30,7 +30,10 @@ class Slot:
 
 
 class Unknowns:
-    """Making it and moving it are collective. The state vector holds no Dirichlet values."""
+    """Making it and moving it are collective.
+
+    The state vector holds no Dirichlet values, and ends with the state's real numbers.
+    """
 
     def __init__(self, stated: Definition, state: StateSpace) -> None:
         self._domain, self.state = stated.domain, state
@@ -38,6 +41,8 @@ class Unknowns:
         self.parameters = Coefficients(stated.parameters, stated.domain.comm)
         self._lifting = Lifting(stated.domain, state, stated.conditions)
         self._free = np.flatnonzero(~self._lifting.is_fixed)
+        reals = np.concatenate([[], *(each.function.x.array for each in state.reals)])
+        self._real_count = len(reals)
         dofs = self._number_free_dofs()
         self.halos: dict[Unknown, Halo] = {
             "state": dofs,
@@ -50,28 +55,54 @@ class Unknowns:
             *_slots("control", self.controls),
             *_slots("parameter", self.parameters),
         ]
+        self._real_slots = self._slots_of_reals(len(dofs.ids))
+        self.integrals = {
+            each.function: compile_form(each.integral, stated.domain.comm)
+            for each in state.reals
+            if each.integral is not None
+        }
         self._at: Point | None = None
-        guess = dofs.place(state.guess[self._free])
+        guess = dofs.place(np.concatenate([state.guess[self._free], reals]))
         adjoint, rows = np.zeros_like(guess), np.zeros(self.halos["multiplier"].layout.local_size)
         self.start = Point(guess, self.controls.start, adjoint, rows, self.parameters.start)
         self.move_to(self.start)
         free = selection(self._free, state.size)
+        free.resize((state.size, len(dofs.ids)))
         self.state_slot = Slot(state.function, {"state": free, **self._lifting_maps()})
         self.adjoint_slot = Slot(state.adjoint, {"adjoint": free})
-        self.slots = [self.state_slot, self.adjoint_slot, *self._coefficient_slots]
+        self.slots = [
+            self.state_slot,
+            self.adjoint_slot,
+            *self._real_slots,
+            *self._coefficient_slots,
+        ]
 
     def _number_free_dofs(self) -> Halo:
-        dofmap = self.state.space.dofmap
+        dofmap, comm = self.state.space.dofmap, self._domain.comm
         owned = self._free[self._free < dofmap.index_map.size_local * dofmap.index_map_bs]
-        layout = Layout.from_local_size(len(owned), self._domain.comm)
-        if not layout.size:
+        layout = Layout.from_local_size(len(owned) + self._owned_reals, comm)
+        if layout.size == self._real_count:
             raise InputError(
                 "Dirichlet values fix the whole state. Refine the mesh.", "problem.mesh"
             )
         numbers = fem.Function(self.state.space).x
-        numbers.array[owned] = np.arange(layout.local.start, layout.local.stop)
+        numbers.array[owned] = layout.local.start + np.arange(len(owned))
         numbers.scatter_forward()
-        return Halo(layout, numbers.array[self._free])
+        reals = np.arange(layout.size - self._real_count, layout.size)
+        return Halo(layout, np.concatenate([numbers.array[self._free], reals]))
+
+    @property
+    def _owned_reals(self) -> int:
+        comm = self._domain.comm
+        return self._real_count if comm.rank == comm.size - 1 else 0
+
+    def _slots_of_reals(self, width: int) -> list[Slot]:
+        slots, first = [], len(self._free)
+        for each in self.state.reals:
+            rows = sparse.eye_array(len(each.function.x.array), width, k=first, format="csr")
+            slots += [Slot(each.function, {"state": rows}), Slot(each.adjoint, {"adjoint": rows})]
+            first += rows.shape[0]
+        return slots
 
     def _lifting_maps(self) -> Maps:
         """At the nominal parameters, the only ones at which B is asked for."""
@@ -103,12 +134,15 @@ class Unknowns:
         if point is self._at:
             return
         values = {unknown: self.local(unknown, point) for unknown in self.halos}
-        for slot in self._coefficient_slots:
+        for slot in (*self._coefficient_slots, *self._real_slots):
             ((unknown, matrix),) = slot.maps.items()
             slot.function.x.array[:] = matrix @ values[unknown]
         self.state.function.x.array[:] = self._lifting.values()
-        self.state.function.x.array[self._free] = values["state"]
-        self.state.adjoint.x.array[self._free] = values["adjoint"]
+        self.state.function.x.array[self._free] = values["state"][: len(self._free)]
+        self.state.adjoint.x.array[self._free] = values["adjoint"][: len(self._free)]
+        # An integral is evaluated, not iterated on, so its units cannot upset Newton's method.
+        for function, form in self.integrals.items():
+            function.x.array[:] = self._domain.source.cells.sum(fem.assemble_scalar(form))
         self._at = point
 
     @cached_property
@@ -116,13 +150,10 @@ class Unknowns:
         """Each degree of freedom goes by the first place at which the source's cells name it."""
         domain, halo = self._domain, self.halos["state"]
         table = unrolled_dofs(self.state.space, slice(None))
-        width = table.shape[1]
-        first = np.full(self.state.size, np.iinfo(np.int64).max)
-        np.minimum.at(
-            first, table.ravel(), (domain.cell_ids[:, None] * width + np.arange(width)).ravel()
-        )
-        keys = halo.least(first[self._free])
-        numbers, count = renumber(keys, domain.source.cells.size * width, domain.comm)
+        first = nodal.first_mentions(domain, table, self.state.size)[self._free]
+        bound = domain.source.cells.size * table.shape[1]
+        keys = halo.least(np.concatenate([first, bound + np.arange(self._real_count)]))
+        numbers, count = renumber(keys, bound + self._real_count, domain.comm)
         return Halo(Layout.even(count, domain.comm), numbers)
 
 

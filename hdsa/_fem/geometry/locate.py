@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from dolfinx import geometry
 from mpi4py import MPI
+from scipy import sparse
 
+from hdsa._fem.assembly import narrow_indices
 from hdsa._fem.geometry.domain import Domain
 from hdsa._operators import Array
 from hdsa._results import in_three_dimensions
@@ -25,6 +27,14 @@ class Located:
     mine: Array
     cells: Array
     reference: Array
+
+    def evaluation(self, space: Any, width: int) -> sparse.csr_array:
+        """From the `width` entries of a function in a scalar, nodal space to its values here."""
+        dofs = space.dofmap.list[self.cells]
+        element, count = space.element.basix_element, len(dofs)
+        values = element.tabulate(0, self.reference)[0].ravel() if count else np.empty(0)
+        parts = (values, dofs.ravel(), np.arange(count + 1) * dofs.shape[1])
+        return narrow_indices(sparse.csr_array(parts, shape=(count, width)))
 
 
 class Locator:

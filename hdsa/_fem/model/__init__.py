@@ -2,6 +2,8 @@
 
 from hdsa._fem.model.constraints import Constraint
 from hdsa._fem.model.definition import Definition, Observation
+from hdsa._fem.model.forms import Forms
 from hdsa._fem.model.model import Model
+from hdsa._fem.model.nominal_fields import NominalField
 
-__all__ = ["Constraint", "Definition", "Model", "Observation"]
+__all__ = ["Constraint", "Definition", "Forms", "Model", "NominalField", "Observation"]

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import ufl
 from scipy import sparse
 
 from hdsa._fem.bases import Quantity
-from hdsa._fem.geometry import Boundaries, Domain, PointSet
+from hdsa._fem.geometry import Domain, Places, PointSet
 from hdsa._fem.model.constraints import Constraint
+from hdsa._fem.model.forms import Forms
 from hdsa._fem.model.nominal_fields import NominalField
 from hdsa._fem.state import Condition, StateSpace
 from hdsa._operators import Array
@@ -36,7 +36,8 @@ class Observation:
 @dataclass
 class Definition:
     domain: Domain
-    boundaries: Boundaries
+    boundaries: Places
+    forms: Forms
     state: StateSpace | None = None
     controls: list[Quantity] = field(default_factory=list)
     parameters: list[Quantity] = field(default_factory=list)
@@ -50,7 +51,6 @@ class Definition:
     fields: dict[str, NominalField] = field(default_factory=dict)
     # The names that a study may list under `uncertain`.
     offered: list[str] = field(default_factory=list)
-    facet_sets: list[tuple[int, Any]] = field(default_factory=list)
     point_sets: list[PointSet] = field(default_factory=list)
 
     @property
@@ -67,4 +67,4 @@ class Definition:
             for points in self.point_sets
             if points.table and points.table.ignored
         ]
-        return [*self.domain.source.data.notes, *self.boundaries.notes, *ignored]
+        return [*self.domain.source.data.notes, *ignored]

@@ -7,9 +7,9 @@ import numpy as np
 from dolfinx import fem
 
 from hdsa._errors import InputError
-from hdsa._fem.geometry import Boundary, Domain
+from hdsa._fem.geometry import Domain, Place
 from hdsa._operators import Array
-from hdsa._settings import Field, validate
+from hdsa._settings import Field, Regions, StoredValues, validate
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,21 @@ def on_cells(domain: Domain, fields: list[Field], positive: bool) -> NominalFiel
 
 
 def on_vertices(
-    domain: Domain, fields: list[Field], boundary: Boundary | None, positive: bool
+    domain: Domain, fields: list[Field], place: Place | None, positive: bool
 ) -> NominalField:
     """Collective."""
-    support = None if boundary is None else boundary.vertices
-    rows = slice(None) if support is None else support
-    values = np.zeros((len(domain.vertices), len(fields)))
-    for column, each in enumerate(fields):
-        values[rows, column] = domain.sampler.values(each, domain.vertices[rows], None, positive)
-    return NominalField(values, on_cells=False, support=support)
+    columns = [_at_vertices(domain, each, place, positive) for each in fields]
+    return NominalField(np.column_stack(columns), False, None if place is None else place.vertices)
+
+
+def _at_vertices(domain: Domain, field: Field, place: Place | None, positive: bool) -> Array:
+    if place is not None and place.has_cells and isinstance(field.root, StoredValues | Regions):
+        # Values by cell come from the place's own cells alone, never from those beside it.
+        cells, by_cell = place.cells, np.zeros((len(domain.cell_ids), 1))
+        centres, ids = domain.centres()[cells], domain.cell_ids[cells]
+        by_cell[cells, 0] = domain.sampler.values(field, centres, ids, positive)
+        return place.means(by_cell)[:, 0]
+    rows = slice(None) if place is None else place.vertices
+    values = np.zeros(len(domain.vertices))
+    values[rows] = domain.at_vertices(field, rows, positive)
+    return values

@@ -9,7 +9,6 @@ from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.bases import Quantity
 from hdsa._fem.discretisation import Discretisation
 from hdsa._fem.geometry import Domain, Located, Locator, PointSet, read_point_set
-from hdsa._fem.state import unrolled_dofs
 from hdsa._operators import Array
 from hdsa._settings import survey
 
@@ -61,7 +60,7 @@ def _locate(problem: Discretisation, wanted: survey.Candidates, locator: Locator
         if name in quantities:
             weights = _weights(quantities[name], wanted.component, points, located, stated.domain)
             return CandidateSet(name, points, noise, weights=weights)
-        evaluation = state.evaluation(state.part(name, wanted.component), located)
+        evaluation = state.reading(name, wanted.component, located)
     return CandidateSet(name, points, noise, evaluation=(located.mine, evaluation))
 
 
@@ -73,7 +72,9 @@ def _weights(
     scale = (size.level or size.std) if size else 1.0
     if basis.values is None:
         return scale * _data_weights(quantity, points, domain)
-    part = sparse.coo_array(_evaluation(quantity, component, located) @ basis.values)
+    if component is not None:
+        raise InputError(f"{quantity.name!r} has one value at each point; remove this.")
+    part = sparse.coo_array(basis.evaluation(domain, located))
     entries = domain.comm.allgather((part.data, located.mine[part.row], basis.ids[part.col]))
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
     weights = sparse.csr_array((values, (rows, columns)), (len(located.found), basis.size))
@@ -84,24 +85,6 @@ def _weights(
                 number, f"is not on the {place} where {quantity.name!r} is uncertain. Move it."
             )
     return scale * weights
-
-
-def _evaluation(quantity: Quantity, component: int | None, located: Located) -> sparse.csr_array:
-    """From the local array of the quantity's function to its values at this rank's points."""
-    function, count = quantity.function, len(located.mine)
-    space, shape = function.function_space, function.ufl_shape
-    if shape and component not in range(space.num_sub_spaces):
-        last = space.num_sub_spaces - 1
-        raise InputError(f"{quantity.name!r} is a vector; give a component from 0 to {last}.")
-    if not shape and component is not None:
-        raise InputError(f"{quantity.name!r} has one value at each point; remove this.")
-    space = space.sub(component) if shape else space
-    if not count:
-        return sparse.csr_array((0, len(function.x.array)))
-    values = space.element.basix_element.tabulate(0, located.reference)[0].reshape(count, -1)
-    starts = np.arange(count + 1) * values.shape[1]
-    parts = (values.ravel(), unrolled_dofs(space, located.cells).ravel(), starts)
-    return sparse.csr_array(parts, shape=(count, len(function.x.array)))
 
 
 def _data_weights(quantity: Quantity, points: PointSet, domain: Domain) -> sparse.csr_array:

@@ -1,6 +1,15 @@
 """The state's function space and its Dirichlet values."""
 
-from hdsa._fem.state.dirichlet import Condition, Lifting, require_supported
-from hdsa._fem.state.state_space import StateSpace, unrolled_dofs
+from hdsa._fem.state.dirichlet import Condition, Lifting, dirichlet_condition, require_supported
+from hdsa._fem.state.part import Part
+from hdsa._fem.state.state_space import RealUnknown, StateSpace
 
-__all__ = ["Condition", "Lifting", "StateSpace", "require_supported", "unrolled_dofs"]
+__all__ = [
+    "Condition",
+    "Lifting",
+    "Part",
+    "RealUnknown",
+    "StateSpace",
+    "dirichlet_condition",
+    "require_supported",
+]

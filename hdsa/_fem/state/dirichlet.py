@@ -5,33 +5,71 @@ from typing import Any
 
 import numpy as np
 import ufl
-from dolfinx import fem
+from dolfinx import la
 from scipy import sparse
 from ufl.algorithms import expand_derivatives, extract_coefficients
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import narrow_indices
-from hdsa._fem.geometry import Boundary, Domain
-from hdsa._fem.state.state_space import Part, StateSpace, unrolled_dofs
+from hdsa._fem.assembly import local_size, narrow_indices, unrolled_dofs
+from hdsa._fem.geometry import POINT, Domain, Place
+from hdsa._fem.state.part import Part
+from hdsa._fem.state.state_space import StateSpace
 from hdsa._operators import Array
+from hdsa._progress import warn
 
 
 @dataclass(frozen=True)
 class Condition:
     part: Part
-    boundary: Boundary
+    place: Place
     value: Any
+    # The entries of the state's local array that it fixes.
+    dofs: Array
+
+
+def dirichlet_condition(part: Part, place: Place, value: Any) -> Condition:
+    """Collective."""
+    is_pinned_in_cell = list(place.counts) == [POINT] and not part.reaches_facets
+    nodes = _nearest_nodes(part, place) if is_pinned_in_cell else place.dofs(part.space)
+    marks, width = part.scratch.x, part.space.dofmap.bs
+    marks.array[:] = 0
+    marks.array[nodes[:, None] * width + np.arange(width)] = 1
+    marks.scatter_reverse(la.InsertMode.add)
+    marks.scatter_forward()
+    dofs = np.flatnonzero(marks.array)
+    if not place.domain.comm.allreduce(len(dofs)):
+        raise InputError(
+            f"this Dirichlet condition fixes nothing: the element of {part.name} has no unknowns "
+            f"on the {place.noun} of {place.label!r}. Impose the value in the residual, as by "
+            "Nitsche's method, or use an element that has some."
+        )
+    return Condition(part, place, value, dofs)
+
+
+def _nearest_nodes(part: Part, place: Place) -> Array:
+    """For a discontinuous field: at each point, the nearest node of the first cell around it."""
+    domain, halo = place.domain, place.domain.all_vertices
+    cells, corners = np.nonzero(np.isin(domain.hats.dofmap.list, place.points))
+    vertices = domain.hats.dofmap.list[cells, corners]
+    first = np.full(len(halo.ids), np.iinfo(np.int64).max)
+    np.minimum.at(first, vertices, domain.cell_ids[cells])
+    is_first = halo.fetch(halo.least(first))[vertices] == domain.cell_ids[cells]
+    ends = domain.hats.element.interpolation_points[corners[is_first]]
+    distances = np.linalg.norm(ends[:, None] - part.space.element.interpolation_points, axis=2)
+    table = unrolled_dofs(part.space, cells[is_first])
+    table = table.reshape(len(table), distances.shape[1], table.shape[1] // distances.shape[1])
+    return np.unique(table[np.arange(len(table)), distances.argmin(axis=1)] // part.space.dofmap.bs)
 
 
 @dataclass(frozen=True)
 class _Nodes:
-    """The degrees of freedom that one condition decides, each with a cell to evaluate it in."""
+    """The degrees of freedom that one condition decides, and cells that hold them all."""
 
     condition: Condition
     dofs: Array
     cells: Array
-    # Which of its cell's values each one is.
-    places: Array
+    # For each degree of freedom, the last of those cells that holds it.
+    holders: Array
 
 
 class Lifting:
@@ -41,14 +79,16 @@ class Lifting:
         self._domain, self._size = domain, state.size
         winner = np.full(state.size, -1)
         for number, condition in enumerate(conditions):
-            space = condition.part.space
-            nodes = fem.locate_dofs_topological(
-                space, domain.dimension - 1, condition.boundary.facets
-            )
-            winner[nodes[:, None] * space.dofmap.bs + np.arange(space.dofmap.bs)] = number
+            winner[condition.dofs] = number
         self.is_fixed = winner >= 0
         self._nodes = [_nodes(each, winner == number) for number, each in enumerate(conditions)]
-        self._values = [each.part.at_nodes(each.value, domain) for each in conditions]
+        self._values = [each.part.compiled(each.value) for each in conditions]
+        for each, nodes in zip(conditions, self._nodes, strict=True):
+            if not domain.comm.allreduce(len(nodes.dofs)):
+                warn(
+                    f"The Dirichlet condition for {each.part.name} on {each.place.label!r} has no "
+                    "effect, since later ones cover all of it. Remove it, or state it after them."
+                )
 
     def values(self) -> Array:
         """g, from the present values of the functions in it."""
@@ -58,42 +98,44 @@ class Lifting:
         return lifted
 
     def derivative(self, function: Any) -> sparse.csr_array | None:
-        """∂g/∂f for a function f of the domain's hats; None if g does not depend on it."""
-        hats, total = self._domain.hats, None
+        """∂g/∂f for a scalar function f; None if g does not depend on it."""
+        space, total = function.function_space, None
         for nodes in self._nodes:
             part, value = nodes.condition.part, nodes.condition.value
             if function not in extract_coefficients(value):
                 continue
-            slope = expand_derivatives(ufl.derivative(value, function, ufl.TestFunction(hats)))
-            columns = hats.dofmap.list[nodes.cells]
-            entries = self._evaluate(nodes, part.at_nodes(slope, self._domain), columns.shape[1])
+            slope = expand_derivatives(ufl.derivative(value, function, ufl.TestFunction(space)))
+            columns = space.dofmap.list[nodes.holders]
+            entries = self._evaluate(nodes, part.compiled(slope), columns.shape[1])
             where = (np.repeat(nodes.dofs, columns.shape[1]), columns.ravel())
-            shape = (self._size, len(self._domain.vertices))
+            shape = (self._size, local_size(space))
             matrix = narrow_indices(sparse.csr_array((entries.ravel(), where), shape=shape))
             total = matrix if total is None else total + matrix
         return total
 
     def _evaluate(self, nodes: _Nodes, expression: Any, width: int) -> Array:
+        """A column for each of an expression's `width` test functions in a cell."""
         if not len(nodes.dofs):
             return np.empty((0, width))
-        cells, position = np.unique(nodes.cells, return_inverse=True)
-        found = expression.eval(self._domain.mesh, cells.astype(np.int32))
-        return found.reshape(len(cells), -1, width)[position, nodes.places]
+        part, cells = nodes.condition.part, nodes.cells
+        found = expression.eval(self._domain.mesh, cells).reshape(-1, width)
+        return np.column_stack([part.interpolated(each, cells)[nodes.dofs] for each in found.T])
 
 
 def _nodes(condition: Condition, is_decided: Array) -> _Nodes:
     table = unrolled_dofs(condition.part.space, slice(None))
     cells, places = np.nonzero(is_decided[table])
-    dofs, first = np.unique(table[cells, places], return_index=True)
-    return _Nodes(condition, dofs, cells[first], places[first])
+    dofs, last = np.unique(table[cells, places][::-1], return_index=True)
+    holders = cells[::-1][last]
+    return _Nodes(condition, dofs, np.unique(holders).astype(np.int32), holders)
 
 
 def require_supported(
-    condition: Condition, state: Any, controls: list[Any], others: list[Any]
+    condition: Condition, states: list[Any], controls: list[Any], others: list[Any]
 ) -> None:
     """The lifting has no second derivatives, so g may not need any."""
     inside = extract_coefficients(condition.value)
-    if state in inside:
+    if set(states).intersection(inside):
         raise InputError(f"the Dirichlet value of {condition.part.name} depends on the state.")
     for control in set(controls).intersection(inside):
         direction = ufl.Coefficient(control.ufl_function_space())

@@ -1,6 +1,8 @@
 """Formulas in x, y and z, evaluated by walking their syntax tree. No text is ever executed."""
 
 import ast
+import copy
+import math
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -123,10 +125,38 @@ def _holds(node: ast.expr, at: Coordinates) -> NDArray[np.bool_]:
             return reduce(OPERATORS[type(op)], (_holds(value, at) for value in values))
         case ast.Compare(left=left, ops=ops, comparators=others):
             sides = [left, *others]
-            gaps = (_gap(sides[i], sides[i + 1], at) for i in range(len(ops)))
-            tests = (OPERATORS[type(op)](gap, 0) for op, gap in zip(ops, gaps, strict=True))
+            tests = (_compare(sides[i], op, sides[i + 1], at) for i, op in enumerate(ops))
             return reduce(np.logical_and, tests)
     raise TypeError(f"not a condition: {ast.dump(node)}")
+
+
+def _compare(left: ast.expr, op: ast.cmpop, right: ast.expr, at: Coordinates) -> NDArray[np.bool_]:
+    """Where the sides are equal but for rounding, an allowance such as 1e-14 breaks the tie."""
+    holds, gap = OPERATORS[type(op)], _gap(left, right, at)
+    if isinstance(op, ast.Eq | ast.NotEq) or gap.all():
+        return holds(gap, 0)
+    difference = ast.BinOp(left, ast.Sub(), right)
+    slack = max((_slack(at[axis]) for axis in _variables(difference)), default=0.0)
+    plain, widened = (_evaluate(_allowing(difference, slack, size), at) for size in (0, slack))
+    tie_holds = holds(widened - plain, 0)
+    if isinstance(op, ast.LtE | ast.GtE):
+        tie_holds |= holds(_evaluate(difference, at), 0)
+    return np.where(gap == 0, tie_holds, holds(gap, 0))
+
+
+def _allowing(tree: ast.expr, slack: float, size: float) -> ast.expr:
+    """The tree with each allowance, as in 1e-14 or in 0.999999999, changed to `size`."""
+    tree = copy.deepcopy(tree)
+    for node in ast.walk(tree) if slack else ():
+        if isinstance(node, ast.Constant) and isinstance(node.value, float):
+            plain = round(node.value, -math.ceil(math.log10(1e3 * slack)))
+            if 4 * math.ulp(plain) < abs(node.value - plain) <= slack:
+                node.value = plain + math.copysign(size, node.value - plain)
+    return tree
+
+
+def _slack(values: NDArray[np.float64]) -> float:
+    return float(_SLACK_OF_EXTENT * np.ptp(values) + _SLACK_OF_MAGNITUDE * np.abs(values).max())
 
 
 def _gap(left: ast.expr, right: ast.expr, at: Coordinates) -> NDArray[np.float64]:
@@ -135,8 +165,7 @@ def _gap(left: ast.expr, right: ast.expr, at: Coordinates) -> NDArray[np.float64
     gap = _evaluate(difference, at)
     tolerance = np.zeros_like(gap)
     for axis in sorted(_variables(difference)) if gap.size else ():
-        values = at[axis]
-        slack = _SLACK_OF_EXTENT * np.ptp(values) + _SLACK_OF_MAGNITUDE * np.abs(values).max()
+        values, slack = at[axis], _slack(at[axis])
         moved = [_evaluate(difference, at | {axis: values + step}) for step in (slack, -slack)]
         # The smaller change, so that the jump of a floor() is not taken for a slope.
         tolerance += np.fmin(np.abs(moved[0] - gap), np.abs(moved[1] - gap))

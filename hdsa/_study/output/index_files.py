@@ -44,7 +44,7 @@ def write_indices(problem: Discretisation, solved: Solved, folder: Path) -> dict
         arrays |= mode_arrays("right", estimate.factors.V[rows], estimate.rank)
         if (nominal := nominal_on_boundary(problem, name)) is not None:
             arrays["nominal"] = nominal
-        write_vtu(folder / files[name], geometry.with_point_data(arrays), comm)
+        write_vtu(folder / files[name], quantity.basis.dataset(arrays), comm)
         candidates = np.column_stack([numbers, indices[rows], points[rows]])
         largest = _largest(candidates, geometry.names, parameters.layout)
         table += [_table_row(name, place, each) for place, each in enumerate(largest, 1)]

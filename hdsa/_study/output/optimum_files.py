@@ -36,7 +36,7 @@ def write_controls(problem: Discretisation, solved: Solved, folder: Path) -> dic
         arrays |= own_spread
         arrays |= {name: values.astype(np.uint8) for name, values in flags.items()}
         modes = mode_arrays("left", solved.estimate.factors.U[rows], solved.estimate.rank)
-        write_vtu(folder / file, geometry.with_point_data(arrays | modes), layout.comm)
+        write_vtu(folder / file, quantity.basis.dataset(arrays | modes), layout.comm)
         if quantity.basis.is_finite:
             columns = {name: layout.gather(values) for name, values in arrays.items()}
             points = layout.gather(geometry.points)
