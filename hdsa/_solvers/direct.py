@@ -1,8 +1,11 @@
 """Sparse factorisations."""
 
+from functools import cache
+
 from petsc4py import PETSc
 
 from hdsa._errors import AnalysisError
+from hdsa._operators import Block
 from hdsa._parallel import SparseMatrix
 from hdsa._solvers.ksp import KrylovSolver, PetscOptions
 from hdsa._solvers.whole_factor import WholeFactor
@@ -12,6 +15,11 @@ SINGULAR = (
     "boundary conditions fix the state in every part of the domain, and the range of the "
     "coefficients."
 )
+_NO_PIVOTING = (
+    "PETSc's own factorisation met a zero pivot: the state equation is singular, or needs pivoting."
+)
+_GET_A_PACKAGE = "Use a PETSc with MUMPS or SuperLU_DIST."
+_PACKAGE = "pc_factor_mat_solver_type"
 
 
 def factorise(
@@ -29,25 +37,65 @@ def factorise(
 def _factorise(
     matrix: SparseMatrix, definite: bool, requested: PetscOptions | None
 ) -> KrylovSolver:
-    package = _package(matrix.rows.layout.is_serial)
+    requested = requested or {}
+    package = str(requested.get(_PACKAGE) or _package(matrix, definite))
     defaults: PetscOptions = {
         "ksp_type": "preonly",
-        "pc_type": "cholesky" if definite else "lu",
-        "pc_factor_mat_solver_type": package,
+        "pc_type": "cholesky" if definite and package != "superlu_dist" else "lu",
+        _PACKAGE: package,
         **(_mumps_options(definite, bool(requested)) if package == "mumps" else {}),
     }
-    solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
+    solver = (
+        _SuperLUDist(matrix, definite, defaults, requested)
+        if package == "superlu_dist"
+        else KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
+    )
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
         return _factorise(matrix, False, requested)
+    if solver.set_up_failed and package == "petsc":
+        raise AnalysisError(f"{_NO_PIVOTING} {_GET_A_PACKAGE}")
     if solver.set_up_failed:
         raise AnalysisError(f"{SINGULAR} If memory ran out, set solver.method to iterative.")
     return solver
 
 
-def _package(serial: bool) -> str:
-    if PETSc.Sys.hasExternalPackage("mumps"):
+class _SuperLUDist(KrylovSolver):
+    """PETSc cannot solve with this factor's transpose, which therefore gets a factor of its own.
+
+    Columns go one by one: on several ranks, a block of a new width comes back wrong, with no error.
+    """
+
+    def __init__(
+        self, matrix: SparseMatrix, definite: bool, defaults: PetscOptions, requested: PetscOptions
+    ) -> None:
+        super().__init__(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
+        self._transposed = cache(lambda: _SuperLUDist(matrix.T, definite, defaults, requested))
+
+    def solve(self, block: Block, transpose: bool = False) -> Block:
+        return self._transposed().solve(block) if transpose else self._solve_each(block, False)
+
+
+def _package(matrix: SparseMatrix, definite: bool) -> str:
+    """The best that this PETSc has. Its own factors do not pivot, and are not distributed."""
+    is_serial = matrix.rows.layout.is_serial
+    if _has("mumps"):
         return "mumps"
-    return "petsc" if serial else "superlu_dist"
+    if is_serial and definite:
+        return "petsc"
+    if _has("superlu_dist"):
+        return "superlu_dist"
+    if not is_serial:
+        raise AnalysisError(
+            f"This PETSc cannot distribute a factor over ranks. {_GET_A_PACKAGE} Or set "
+            "solver.groups to the number of ranks, or solver.method to iterative."
+        )
+    if not matrix.diagonal().all():
+        raise AnalysisError(f"{_NO_PIVOTING} {_GET_A_PACKAGE}")
+    return "petsc"
+
+
+def _has(package: str) -> bool:
+    return bool(PETSc.Sys.hasExternalPackage(package))
 
 
 def _mumps_options(definite: bool, user_tunes: bool) -> PetscOptions:
@@ -56,7 +104,7 @@ def _mumps_options(definite: bool, user_tunes: bool) -> PetscOptions:
     if not definite:
         # Pivoting fills a saddle-point matrix in beyond MUMPS's own estimate.
         return options | {"mat_mumps_icntl_14": 100}
-    if user_tunes or not PETSc.Sys.hasExternalPackage("metis"):
+    if user_tunes or not _has("metis"):
         return options
     # Block low-rank mode with nothing dropped is exact, and updates large fronts tile by tile with
     # GEMM. The plain mode calls GEMMT, which OpenBLAS does one column at a time.
