@@ -1,4 +1,4 @@
-"""The machine that a study runs on: its MPI launcher, cores and memory."""
+"""The machine and the process that a study runs in: MPI, cores, memory and Python's warnings."""
 
 from hdsa._machine.environment import (
     launched_as,
@@ -7,5 +7,13 @@ from hdsa._machine.environment import (
     shared_cores,
     start_mpi,
 )
+from hdsa._machine.python_warnings import python_warnings_as_ours
 
-__all__ = ["launched_as", "library_versions", "memory_per_rank", "shared_cores", "start_mpi"]
+__all__ = [
+    "launched_as",
+    "library_versions",
+    "memory_per_rank",
+    "python_warnings_as_ours",
+    "shared_cores",
+    "start_mpi",
+]

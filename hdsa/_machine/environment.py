@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from hdsa._errors import InputError
@@ -28,7 +29,10 @@ def launched_as() -> tuple[int, int]:
 
 
 def start_mpi() -> Any:
-    """MPI's world communicator, once it is sure that DOLFINx is there and the launcher fits."""
+    """A communicator of all ranks, once it is sure that the libraries and the launcher fit.
+
+    Collective.
+    """
     missing = [
         name for name in ("mpi4py", "petsc4py", "dolfinx") if not importlib.util.find_spec(name)
     ]
@@ -57,7 +61,28 @@ def start_mpi() -> Any:
         raise _wrong_launcher(
             f"{size} processes were started, and each finds itself alone", library
         )
-    return MPI.COMM_WORLD
+    _require_real_doubles()
+    return _own_world()
+
+
+@cache
+def _own_world() -> Any:
+    """Keeps our messages apart from the caller's. One serves all runs, so none can leak."""
+    from mpi4py import MPI
+
+    return MPI.COMM_WORLD.Dup()
+
+
+def _require_real_doubles() -> None:
+    import numpy as np
+    from petsc4py import PETSc
+
+    if (scalar := np.dtype(PETSc.ScalarType)) != np.float64:
+        raise InputError(
+            f"this PETSc computes with {scalar}, and hdsa needs real numbers in double precision. "
+            "Use the wheel dolfinx-solver-real, conda's petsc=*=real*, or Spack's "
+            "petsc~complex+double; in a DOLFINx container, run: source dolfinx-real-mode"
+        )
 
 
 def _wrong_launcher(symptom: str, library: str) -> InputError:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hdsa._collective import together
-from hdsa._machine import shared_cores, start_mpi
+from hdsa._machine import python_warnings_as_ours, shared_cores, start_mpi
+from hdsa._progress import collected_warnings, warn
 from hdsa._results import Result, load
 from hdsa._settings import Problem, Study, load_study
 
@@ -19,16 +21,22 @@ type Source = str | PathLike[str] | Problem
 
 @contextmanager
 def opened(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[tuple[Study, Any]]:
-    """The validated study and the world communicator. Errors in the body gain their line."""
-    world = start_mpi().Dup()
-    # PETSc starts on all ranks together, and each BLAS is loaded before its threads are limited.
+    """The validated study and a communicator of all ranks. Errors in the body gain their line."""
+    world = start_mpi()
+    # Each BLAS is loaded before its threads are limited.
     import hdsa._study.stages  # noqa: F401
+    from hdsa._parallel import Ranks
 
-    with together(world):
-        study = load_study(source if isinstance(source, Problem) else Path(source), overrides)
-    with shared_cores(world), study.origin.naming_lines():
-        yield study, world
-    world.Free()
+    Ranks.free_dropped_objects(world)  # Those of a run that failed, when ranks could not meet.
+    with collected_warnings() as warnings, python_warnings_as_ours():
+        with together(world):
+            study = load_study(source if isinstance(source, Problem) else Path(source), overrides)
+        with shared_cores(world), study.origin.naming_lines():
+            yield study, world
+        # Only the first rank has a terminal.
+        for text in chain(*world.gather(warnings) or ()):
+            warn(text)
+    Ranks.free_dropped_objects(world)
 
 
 def output_folder(study: Study, given: str | PathLike[str] | None) -> Path:
