@@ -13,6 +13,10 @@ problem:
   targets: {file: aquifer_piezometers.csv}
   regularization: 1e-4
   uncertain:
-    permeability: {level: 0.3}
-    recharge: {level: 0.05}
-    coast: {level: 0.05}
+    permeability: {level: 0.3, correlation_length: [150, 40]}
+    recharge: {std: 0.5, correlation_length: 100}
+    coast: {std: 0.2, nodes: scalar}
+survey:
+  count: 3
+  candidates:
+    piezometers: {measures: pressure, noise: 0.05, grid: {lower: [30, 15], upper: [570, 165], count: [13, 6]}}

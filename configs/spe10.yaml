@@ -17,6 +17,6 @@ problem:
     pressure: 6000
   regularization: 1e-9
   uncertain:
-    permeability: {level: 0.1}
-    south: {level: 0.02}
-    north: {level: 0.02}
+    permeability: {level: 0.1, correlation_length: [300, 300, 10]}
+    south: {level: 0.02, correlation_length: [600, 600, 100]}
+    north: {level: 0.02, correlation_length: [600, 600, 100]}

@@ -6,7 +6,7 @@ from importlib import resources
 from typing import Any
 
 from hdsa._cli.console import show
-from hdsa._cli.tables import checks_table, closing_table, sections_table
+from hdsa._cli.tables import checks_table, sections_table
 from hdsa._errors import InputError
 from hdsa._machine import start_mpi
 
@@ -37,8 +37,9 @@ def check(arguments: Namespace) -> None:
 
 def run(arguments: Namespace) -> None:
     """Run a study and write its results."""
+    from hdsa._cli.closing import closing_table
     from hdsa._collective import on_root
-    from hdsa._results import read_summary
+    from hdsa._report.findings import checked_summary
     from hdsa._study import opened, output_folder
 
     with opened(arguments.study, _overrides(arguments)) as (study, world):
@@ -46,7 +47,7 @@ def run(arguments: Namespace) -> None:
 
         folder = output_folder(study, arguments.output)
         run_study(study, folder, arguments.resume, world)
-        show(closing_table(on_root(world, lambda: read_summary(folder)), folder))
+        show(closing_table(on_root(world, lambda: checked_summary(folder)), folder))
 
 
 def verify(arguments: Namespace) -> int:

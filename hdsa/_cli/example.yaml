@@ -1,4 +1,5 @@
-# Six wells should hold an aquifer's pressure at 1.5. Which guesses do their best rates depend on?
+# Six wells should hold an aquifer's pressure at 1.5. How sure are their best rates, and where
+# should one measure?
 #
 #   hdsa check study.yaml    reads everything and solves nothing
 #   hdsa run study.yaml      writes results/ beside this file; open results/report.html
@@ -32,11 +33,26 @@ problem:
   # The price of large rates.
   regularization: 1e-2
 
-  # What is a guess: `permeability`, or a boundary's name. A level of 0.1 is 10 %.
+  # What is a guess: `permeability`, or a boundary's name. Its standard deviation is a `level`
+  # (0.1 is 10 %) or a `std` in its own units, and it varies together over a `correlation_length`.
   uncertain:
-    permeability: {level: 0.2}
-    river: {level: 0.05}
-    hills: {level: 0.05}
+    permeability: {level: 0.2, correlation_length: 0.4}
+    river: {std: 0.05, correlation_length: 0.5}
+    hills: {level: 0.05, correlation_length: 0.5}
+
+# Which three of these readings would help the decision most? `noise` is a standard deviation: for
+# the permeability a share of it, as its level is.
+survey:
+  count: 3
+  candidates:
+    piezometers:
+      measures: pressure
+      noise: 0.01
+      grid: {lower: [0.2, 0.2], upper: [1.8, 0.8], count: [9, 4]}
+    cores:
+      measures: permeability
+      noise: 0.05
+      grid: {lower: [0.1, 0.1], upper: [1.9, 0.9], count: [10, 5]}
 
 analysis:
   method: auto      # or exact, or randomized

@@ -12,9 +12,8 @@ import pytest
 from report.report_tools import BOLD, FORMULA, Page
 
 import hdsa
-from hdsa._report.page import wording
+from hdsa._report.findings import checked_summary, indices
 from hdsa._report.page.build import write_report
-from hdsa._report.stored.summary import checked_summary
 
 REPORTS = ["solid_report", "flat_report", "strip_report"]
 
@@ -23,11 +22,12 @@ def texts_in_figures(report):
     return {text for labels in report.labels.values() for text, _ in labels}
 
 
-def test_the_finding_names_the_leading_quantity_and_its_interval(strip, strip_report):
-    name, best = max(hdsa.load(strip).parameters.items(), key=lambda item: item[1].set_index)
+def test_the_finding_ranks_nothing_across_units_and_gives_an_interval(strip, strip_report):
+    best = hdsa.load(strip).parameters["diffusivity"]
     top = best.index.argmax()
     finding = strip_report.page.text.partition("The local indices are estimates")[0]
-    assert f"depends most on “{name}”: its set index is {best.set_index:#.3g}" in finding
+    assert "depends most on" not in finding and "have different units" in finding
+    assert "problem.uncertain.diffusivity.correlation_length" in finding
     assert "greatest at ({:.4g}, {:.3g})".format(*best.points[top]) in finding
     assert f"95 % interval {best.lower[top]:#.3g} to {best.upper[top]:#.3g}" in finding
 
@@ -46,7 +46,7 @@ def test_exact_indices_get_no_interval(solid_report):
 def test_without_probes_the_ends_are_called_bounds(strip):
     summary = checked_summary(strip)
     summary.analysis.probes, summary.analysis.captured_share = 0, None
-    text = " ".join([*wording.finding(summary, np.ones(2)), wording.certainty(summary)])
+    text = " ".join([*indices.finding(summary, np.ones(2)), indices.certainty(summary)])
     assert "at least" in text and "lower bounds" in text and "interval" not in text
 
 

@@ -6,7 +6,6 @@ from hdsa._report.drawing.frame import Frame
 from hdsa._report.drawing.markers import draw_dots, draw_names, draw_ring, write_beside
 from hdsa._report.drawing.renderer import RenderError, render
 from hdsa._report.drawing.sheet import Panel, Picture, compose, house_style, save
-from hdsa._report.drawing.text import interval, number, percent, plane, point, short
 
 __all__ = [
     "BLUE",
@@ -26,14 +25,8 @@ __all__ = [
     "draw_ring",
     "exaggeration",
     "house_style",
-    "interval",
-    "number",
     "number_axis",
-    "percent",
-    "plane",
-    "point",
     "render",
     "save",
-    "short",
     "write_beside",
 ]

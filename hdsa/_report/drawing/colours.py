@@ -39,6 +39,11 @@ class Colours:
         return cls(label, "viridis", low, high)
 
     @classmethod
+    def of_control(cls, label: str, values: Array) -> Self:
+        changes_sign = values.min() < 0 < values.max()
+        return cls.of_signed(label, values) if changes_sign else cls.of_level(label, values)
+
+    @classmethod
     def of_coefficient(cls, label: str, values: Array) -> Self:
         """Logarithmic if the values span orders of magnitude."""
         low, high = _limits(values)

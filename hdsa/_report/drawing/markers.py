@@ -10,7 +10,7 @@ from matplotlib.transforms import Bbox
 
 from hdsa._operators import Array
 from hdsa._report.drawing.colours import INK, Colours
-from hdsa._report.drawing.text import short
+from hdsa._report.findings import short
 
 _MOST_NAMED = 30
 # Where a name may go: its direction from the point, and its alignment.

@@ -3,5 +3,14 @@
 from hdsa._report.figures.index_plates import index_plate, ranking_plate
 from hdsa._report.figures.mode_plates import mode_plates, spectrum_plates
 from hdsa._report.figures.optimum_plates import optimum_plates
+from hdsa._report.figures.spread_plates import measure_plates, spread_plates
 
-__all__ = ["index_plate", "mode_plates", "optimum_plates", "ranking_plate", "spectrum_plates"]
+__all__ = [
+    "index_plate",
+    "measure_plates",
+    "mode_plates",
+    "optimum_plates",
+    "ranking_plate",
+    "spectrum_plates",
+    "spread_plates",
+]

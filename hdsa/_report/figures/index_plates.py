@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hdsa._report.drawing import Colours, short
+from hdsa._report.drawing import Colours
+from hdsa._report.findings import Summary, short
 from hdsa._report.geometry import Field
 from hdsa._report.pictures import Plate, View, Viewer, charts, solids
-from hdsa._report.stored import Stored, Summary, VtuFile
+from hdsa._report.stored import Stored, VtuFile
 
 _INDEX = "sensitivity_index"
 # The ratio, between coarse and fine parts of a mesh, from which cell size distorts the picture.
@@ -13,33 +14,42 @@ _GRADED_FROM = 1.8
 
 
 def ranking_plate(summary: Summary) -> Plate:
-    names = [name for name, _ in summary.ranking]
-    values = np.array([entry.set_index for _, entry in summary.ranking])
+    """A panel for each group of quantities whose set indices have one unit."""
+    views: list[View] = []
+    for title, group in summary.groups.items():
+        names = [name + " †" * entry.grows for name, entry in group]
+        values = np.array([entry.set_index for _, entry in group])
+        title = (
+            f"Influence {title}" if len(summary.groups) > 1 else "Influence on the optimal control"
+        )
+        views.append(charts.bars(title, "set index", names, values))
     caption = (
         "A set index is the furthest that the optimal control moves when one quantity alone is "
-        "perturbed by unit size. It includes the level of uncertainty that the study gives that "
-        "quantity, and size is the L² norm over the quantity's own domain (for separate values, "
-        "the Euclidean norm)."
     )
-    if len({entry.kind for _, entry in summary.ranking}) > 1:
+    if summary.spread is not None:
+        caption += "perturbed by one standard deviation, in the pattern that has the most effect."
+    else:
         caption += (
-            " Between a volume, a boundary and separate values, the ratio therefore depends on the "
-            "unit of length."
+            "perturbed by unit size. It includes the level of uncertainty that the study gives "
+            "that quantity, if any, and size is the L² norm over the quantity's own domain (for "
+            "separate values, the Euclidean norm)."
         )
-    bars = charts.bars("Influence on the optimal control", "set index", names, values)
-    return Plate("set_indices", caption, [bars])
+    if len(views) > 1:
+        caption += " The panels have different units, and cannot be compared."
+    return Plate("set_indices", caption, views)
 
 
 def index_plate(stored: Stored, name: str, stem: str) -> Plate | None:
     """None if the quantity has no effect, or is a single number."""
     file, entry = stored.parameters[name], stored.summary.parameters[name]
-    own = Field(file.mesh, file[_INDEX])
+    own = stored.field(file, _INDEX) if file.is_on_cells(_INDEX) else Field(file.mesh, file[_INDEX])
     if entry.count == 1 or not own.values.any():
         return None
     viewer, title = Viewer(stored.domain, entry.kind, own.peak), f"Sensitivity to {short(name)}"
     colours = Colours.of_index("local index", own.values)
     has_interval = stored.summary.analysis.certainty == "interval"
-    ends = (file[f"{_INDEX}_lower"], file[f"{_INDEX}_upper"]) if has_interval else None
+    lower, upper = (stored.field(file, f"{_INDEX}_{end}").values for end in ("lower", "upper"))
+    ends = (lower, upper) if has_interval else None
     views, remarks = _nominal(stored, name, viewer)
     views.append(viewer.show(title, stored.field(file, _INDEX), colours, True, ends))
     if entry.kind == "points":
@@ -96,7 +106,8 @@ def _nominal(stored: Stored, name: str, viewer: Viewer) -> tuple[list[View], lis
 def _is_graded(file: VtuFile) -> bool:
     """The density over the index goes as one over the root of the size of the cells at a point."""
     index, mesh = file[_INDEX], file.mesh
-    cells_at = np.bincount(mesh.cells.ravel(), minlength=len(index))
+    corners = np.arange(len(index)) if file.is_on_cells(_INDEX) else mesh.cells.ravel()
+    cells_at = np.bincount(corners, minlength=len(index))
     # Points on the rim have fewer cells, on the most even of meshes.
     inner = (index > 0) & (cells_at >= np.median(cells_at))
     if not inner.any():

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from hdsa._operators import Array
-from hdsa._report.drawing import Colours, number, percent, short
+from hdsa._report.drawing import Colours
+from hdsa._report.findings import Summary, number, percent, short
 from hdsa._report.pictures import Plate, View, Viewer, charts
-from hdsa._report.stored import Stored, Summary
+from hdsa._report.stored import Stored
 
 _MODES_SHOWN, _MOST_QUANTITIES, _LEAST_SHARE = 3, 3, 0.1
 
@@ -58,8 +59,9 @@ def _mode_plate(stored: Stored, mode: int, sigma: float) -> Plate:
             views.append(
                 Viewer(stored.domain, entry.kind).show(f"Response of {short(name)}", field, colours)
             )
+    size = "one standard deviation" if stored.summary.spread else "unit size"
     caption = (
-        f"Mode {mode + 1}. This perturbation, of unit size and led by “{shares[0][0]}”, moves the "
-        f"optimal control as shown, by {number(sigma)} in norm."
+        f"Mode {mode + 1}. This perturbation, of {size} and led by “{shares[0][0]}”, "
+        f"moves the optimal control as shown, by {number(sigma)} in norm."
     )
     return Plate(f"mode_{mode + 1}", caption, views)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hdsa._report.drawing import Colours, number, short
+from hdsa._report.drawing import Colours
+from hdsa._report.findings import number, short
 from hdsa._report.pictures import Plate, Viewer, charts
 from hdsa._report.stored import Stored
 from hdsa._results import file_stems
@@ -29,8 +30,7 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
         stored.field(stored.controls[name], entry.array),
         Viewer(stored.domain, entry.kind),
     )
-    changes_sign = field.values.min() < 0 < field.values.max()
-    colours = (Colours.of_signed if changes_sign else Colours.of_level)(entry.array, field.values)
+    colours = Colours.of_control(entry.array, field.values)
     title = f"Optimal {short(name)}"
     views = [viewer.show(title, field, colours)]
     if entry.kind == "points":

@@ -47,6 +47,22 @@ class Field:
     on_cells: bool = False
 
     @property
+    def places(self) -> Array:
+        """Where each value lies."""
+        points = self.mesh.points
+        return points[self.mesh.cells].mean(axis=1) if self.on_cells else points
+
+    def in_steps(self) -> "Field":
+        """Values on cells as values on points, where each cell has points of its own."""
+        cells = self.mesh.cells
+        own = Mesh(
+            self.mesh.points[cells.ravel()],
+            np.arange(cells.size).reshape(cells.shape),
+            self.mesh.dimension,
+        )
+        return Field(own, self.values.repeat(cells.shape[1]))
+
+    @property
     def peak(self) -> Array:
         """Where the magnitude is greatest."""
         row = np.nan_to_num(abs(self.values)).argmax()

@@ -8,10 +8,12 @@ from hdsa._progress import log
 from hdsa._report.drawing import Panel, Picture, RenderError, compose, house_style, render, save
 from hdsa._report.figures import (
     index_plate,
+    measure_plates,
     mode_plates,
     optimum_plates,
     ranking_plate,
     spectrum_plates,
+    spread_plates,
 )
 from hdsa._report.page.page import Contents, page
 from hdsa._report.pictures import Plate, Solid
@@ -33,6 +35,8 @@ def _plan(stored: Stored) -> Contents:
     summary = stored.summary
     stems = file_stems(summary.parameters)
     return Contents(
+        spread=spread_plates(stored),
+        measure=measure_plates(stored),
         ranking=ranking_plate(summary),
         indices={name: index_plate(stored, name, stems[name]) for name, _ in summary.ranking},
         spectrum=spectrum_plates(summary),

@@ -10,8 +10,8 @@ import jinja2
 import numpy as np
 import yaml
 
-from hdsa._report.drawing import Picture, interval, number
-from hdsa._report.page import wording
+from hdsa._report.drawing import Picture
+from hdsa._report.findings import indices, interval, number, percent, plus_minus, point, spread
 from hdsa._report.pictures import Plate
 from hdsa._report.stored import Stored
 
@@ -20,6 +20,8 @@ from hdsa._report.stored import Stored
 class Contents:
     """The figures, by the section that they belong to."""
 
+    spread: list[Plate]
+    measure: list[Plate]
     ranking: Plate
     indices: dict[str, Plate | None]
     spectrum: list[Plate]
@@ -28,8 +30,16 @@ class Contents:
 
     @property
     def plates(self) -> list[Plate]:
-        indices = filter(None, self.indices.values())
-        return [self.ranking, *indices, *self.spectrum, *self.modes, *self.optimum]
+        local = filter(None, self.indices.values())
+        return [
+            *self.spread,
+            *self.measure,
+            self.ranking,
+            *local,
+            *self.spectrum,
+            *self.modes,
+            *self.optimum,
+        ]
 
 
 def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failure: str) -> str:
@@ -42,6 +52,7 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "count": "{:,}".format, "embedded": _embedded}
+    environment.filters["percent"] = percent
     summary, extents = stored.summary, np.ptp(stored.domain.box, axis=0)
     return environment.get_template("page.html").render(
         summary=summary,
@@ -49,9 +60,15 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
         pictures=pictures,
         failure=failure,
         interval=interval,
-        finding=wording.finding(summary, extents),
-        certainty=wording.certainty(summary),
-        place_of=partial(wording.place_of, extents=extents),
+        plus_minus=plus_minus,
+        finding=(spread if summary.spread else indices).finding(summary, extents),
+        cautions=(spread if summary.spread else indices).cautions(summary),
+        certainty=indices.certainty(summary),
+        point=partial(point, extents=extents),
+        place_of=partial(indices.place_of, extents=extents),
+        label_of=spread.label_of,
+        main_cause=spread.main_cause,
+        removed=spread.removed,
         study=yaml.safe_dump(
             _without_blanks(summary.study),
             sort_keys=False,

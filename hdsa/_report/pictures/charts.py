@@ -7,19 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hdsa._operators import Array
-from hdsa._report.drawing import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    Panel,
-    number,
-    number_axis,
-    plane,
-    short,
-    write_beside,
-)
+from hdsa._report.drawing import BLUE, GREY, INK, ORANGE, PALE, Panel, number_axis, write_beside
+from hdsa._report.findings import number, plane, short
 from hdsa._report.geometry import Field, Mesh
 
 MOST_ROWS = 25
@@ -47,9 +36,9 @@ def bars(
         span = (high - low) or 1
         axes.set_xlim(low - 0.03 * span * (low < 0), high + 0.3 * span)
         axes.axvline(0, color=INK, linewidth=0.7)
-        _finish_rows(axes, names, label)
+        finish_rows(axes, names, label)
 
-    return _rows_panel(title, draw, names)
+    return rows_panel(title, draw, names)
 
 
 def targets_by_name(
@@ -60,14 +49,14 @@ def targets_by_name(
         axes.hlines(rows, columns["uncontrolled"], columns["controlled"], color=GREY, linewidth=0.8)
         _draw_states(axes, {key: (values, rows) for key, values in columns.items()}, 6)
         axes.plot(columns["target"], rows, "|", color=ORANGE, ms=12, mew=2, label="target")
-        _finish_rows(axes, names, label)
+        finish_rows(axes, names, label)
         # The legend gets a row of its own.
         axes.set_ylim(top=-0.6 - max(1.2, len(names) / 7))
         axes.legend(
             ncols=3, loc="upper center", borderaxespad=0, columnspacing=0.6, handletextpad=0
         )
 
-    return _rows_panel(title, draw, names)
+    return rows_panel(title, draw, names)
 
 
 def targets_against_states(title: str, label: str, columns: dict[str, Array], mesh: Mesh) -> Panel:
@@ -87,7 +76,7 @@ def targets_against_states(title: str, label: str, columns: dict[str, Array], me
         axes.set_ylim(low, high + 0.14 * (high - low))
         blank = {"frameon": True, "edgecolor": "white", "framealpha": 1}
         axes.legend(ncols=3, loc="upper center", columnspacing=0.8, handletextpad=0.3, **blank)
-        _finish(axes, across, label)
+        finish(axes, across, label)
 
     return Panel(title, draw, height=2.9)
 
@@ -104,8 +93,8 @@ def singular_values(values: Array, rank: int) -> Panel:
             axes.set_yscale("log")
         else:
             axes.set_ylim(0, 1.08 * values[0])
-        _finish(axes, "mode", "singular value")
-        _count_modes(axes, len(values))
+        finish(axes, "mode", "singular value")
+        count_along(axes, len(values))
 
     return Panel("Strength of each mode", draw)
 
@@ -116,9 +105,9 @@ def captured_shares(shares: Array, rank: int) -> Panel:
         axes.plot(numbers, 100 * shares, color=GREY)
         axes.plot(numbers[:rank], 100 * shares[:rank], "o-", color=BLUE, ms=4)
         axes.set_ylim(0, 105)
-        _finish(axes, "number of modes", "captured share (%)")
+        finish(axes, "number of modes", "captured share (%)")
         axes.set_yticks(range(0, 101, 25))
-        _count_modes(axes, len(shares))
+        count_along(axes, len(shares))
 
     return Panel("Share of the total sensitivity", draw)
 
@@ -131,7 +120,8 @@ def profile(title: str, label: str, field: Field, extents: Array, ends: Range | 
         # A boundary may come in pieces, between which no line is drawn.
         ordered = np.take_along_axis(mesh.cells, mesh.points[mesh.cells, axis].argsort(axis=1), 1)
         ordered = ordered[mesh.points[ordered[:, 0], axis].argsort()].ravel()
-        gaps = 2 + 2 * np.flatnonzero(ordered[2::2] != ordered[1:-1:2])
+        line = mesh.points[ordered, axis]
+        gaps = 2 + 2 * np.flatnonzero(line[2::2] != line[1:-1:2])
 
         def along(values: Array) -> Array:
             return np.insert(values[ordered].astype(float), gaps, np.nan)
@@ -143,7 +133,7 @@ def profile(title: str, label: str, field: Field, extents: Array, ends: Range | 
             )
         axes.plot(places, along(field.values), ".-" if len(places) < 150 else "-", color=BLUE)
         axes.axhline(0, color=GREY, linewidth=0.7)
-        _finish(axes, f"{'xy'[axis]}, along {plane(1 - axis, mesh.points[0], extents)}", label)
+        finish(axes, f"{'xy'[axis]}, along {plane(1 - axis, mesh.points[0], extents)}", label)
 
     return Panel(title, draw, height=2.0)
 
@@ -153,19 +143,19 @@ def _draw_states(axes: Axes, places: dict[str, tuple[Array, Array]], size: float
     axes.plot(*places["controlled"], "o", color=BLUE, ms=size, label="controlled")
 
 
-def _rows_panel(title: str, draw: Callable[[Axes], None], names: Sequence[str]) -> Panel:
+def rows_panel(title: str, draw: Callable[[Axes], None], names: Sequence[str]) -> Panel:
     height = max(0.3 + 0.36 * min(len(names), 5), 0.4 + 0.16 * len(names))
     return Panel(title, draw, height=height)
 
 
-def _finish_rows(axes: Axes, names: Sequence[str], label: str) -> None:
+def finish_rows(axes: Axes, names: Sequence[str], label: str) -> None:
     axes.set_yticks(range(len(names)), [short(name) for name in names])
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=label)
     axes.spines[["top", "right"]].set_visible(False)
     number_axis(axes.xaxis)
 
 
-def _finish(axes: Axes, across: str, up: str) -> None:
+def finish(axes: Axes, across: str, up: str) -> None:
     axes.set(xlabel=across, ylabel=up, axisbelow=True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=PALE)
@@ -173,6 +163,6 @@ def _finish(axes: Axes, across: str, up: str) -> None:
     number_axis(axes.yaxis)
 
 
-def _count_modes(axes: Axes, count: int) -> None:
+def count_along(axes: Axes, count: int) -> None:
     axes.set_xlim(0.5 - 0.02 * count, 0.5 + 1.02 * count)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))

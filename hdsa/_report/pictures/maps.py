@@ -63,9 +63,17 @@ class Plane:
 
     def dots(self, title: str, field: Field, colours: Colours) -> Panel:
         def draw(axes: Axes) -> None:
-            self._shade(axes)
             draw_dots(axes, field.mesh.points, field.values, colours)
             draw_names(axes, field.mesh.points, field.mesh.names)
+
+        return self.shaded(title, draw, colours)
+
+    def shaded(self, title: str, content: Callable[[Axes], None], colours: Colours) -> Panel:
+        """Anything, drawn over the domain."""
+
+        def draw(axes: Axes) -> None:
+            self._shade(axes)
+            content(axes)
 
         return self._panel(title, draw, colours)
 

@@ -10,17 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from hdsa._operators import Array
-from hdsa._report.drawing import (
-    GREY,
-    Colours,
-    Frame,
-    Panel,
-    draw_dots,
-    draw_names,
-    draw_ring,
-    number,
-    plane,
-)
+from hdsa._report.drawing import GREY, Colours, Frame, Panel, draw_dots, draw_names, draw_ring
+from hdsa._report.findings import number, plane
 from hdsa._report.geometry import Field, Mesh, section
 from hdsa._report.pictures.maps import Plane
 
@@ -100,7 +91,8 @@ def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Arr
     def from_the_front(axis: int) -> Panel:
         mesh, side = field.mesh, 1 if front[axis] >= domain.box[:, axis].mean() else -1
         order = np.argsort(side * mesh.points[mesh.cells, axis].mean(axis=1))
-        layered = Field(Mesh(mesh.points, mesh.cells[order], 2), field.values)
+        values = field.values[order] if field.on_cells else field.values
+        layered = Field(Mesh(mesh.points, mesh.cells[order], 2), values, field.on_cells)
         view = f"{title}, projected along {'xyz'[axis]}"
         return Plane(domain, _OTHER_AXES[axis]).map(view, layered, colours, None)
 
@@ -114,7 +106,7 @@ def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Arr
 
 def hot_spots(field: Field, colours: Colours, domain: Mesh) -> Solid:
     """A ball for each high index. On a fine mesh, the highest of a neighbourhood stands for it."""
-    points, values = field.mesh.points, field.values
+    points, values = field.places, field.values
     level = max(_HOT_SHARE * values.max(), np.quantile(values, _HOT_QUANTILE))
     hot = np.flatnonzero(values >= level)
     hot = hot[np.argsort(-values[hot], kind="stable")]
@@ -122,11 +114,11 @@ def hot_spots(field: Field, colours: Colours, domain: Mesh) -> Solid:
     hot = hot[np.sort(np.unique(boxes, axis=0, return_index=True)[1])]
     balls = Field(Mesh(points[hot], np.arange(len(hot))[:, None], 0), values[hot])
     title = f"Hot spots: index of {number(level)} or more"
-    stalks = _stalks(points[hot[:_HOT_STALKS]], domain)
-    return Solid(title, Frame(domain.box), colours, [balls], list, field.peak, stalks)
+    guides = stalks(points[hot[:_HOT_STALKS]], domain)
+    return Solid(title, Frame(domain.box), colours, [balls], list, field.peak, guides)
 
 
-def _stalks(points: Array, domain: Mesh) -> Array:
+def stalks(points: Array, domain: Mesh) -> Array:
     """Lines from the floor up to points, which show how deep in the picture those lie."""
     feet = np.column_stack([points[:, :2], np.full(len(points), domain.box[0, 2])])
     return np.stack([feet, points], axis=1)
@@ -139,8 +131,8 @@ def dots_in_box(title: str, field: Field, colours: Colours, domain: Mesh) -> Pan
         frame.draw(axes)
         # The dots of one well share a stalk.
         if len(np.unique(points[:, :2], axis=0)) <= _MOST_STALKS:
-            stalks = frame.seen(_stalks(points, domain))[..., :2]
-            axes.add_collection(LineCollection(list(stalks), colors=GREY, linewidths=0.5))
+            lines = frame.seen(stalks(points, domain))[..., :2]
+            axes.add_collection(LineCollection(list(lines), colors=GREY, linewidths=0.5))
         seen = frame.seen(points)
         order = seen[:, 2].argsort()
         draw_dots(axes, seen[order, :2], field.values[order], colours)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdsa._operators import Array
-from hdsa._report.drawing import Colours, Panel, plane, point
+from hdsa._report.drawing import Colours, Panel
+from hdsa._report.findings import plane, point
 from hdsa._report.geometry import Field, Mesh
 from hdsa._report.pictures import charts, solids
 from hdsa._report.pictures.maps import Plane
@@ -70,11 +71,11 @@ class Viewer:
         if len(rows) > charts.MOST_ROWS:
             rows = np.argsort(-abs(field.values), kind="stable")[: charts.MOST_ROWS // 2]
             title += f": the {len(rows)} largest"
-        names = [self._name_of(field.mesh, row) for row in rows.tolist()]
+        names = [self.name_of(field.mesh, row) for row in rows.tolist()]
         ends = None if ends is None else (ends[0][rows], ends[1][rows])
         return charts.bars(title, label, names, field.values[rows], ends)
 
-    def _name_of(self, mesh: Mesh, row: int) -> str:
+    def name_of(self, mesh: Mesh, row: int) -> str:
         if mesh.names:
             return mesh.names[row]
         if self.kind == "functions":

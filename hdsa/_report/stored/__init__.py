@@ -1,7 +1,6 @@
 """An output folder, read back as the fields that the figures show."""
 
 from hdsa._report.stored.stored import Stored
-from hdsa._report.stored.summary import Parameter, Place, Summary
 from hdsa._report.stored.vtu import VtuFile
 
-__all__ = ["Parameter", "Place", "Stored", "Summary", "VtuFile"]
+__all__ = ["Stored", "VtuFile"]

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from hdsa._report.findings import checked_summary, damaged
 from hdsa._report.geometry import Field, onto_domain
-from hdsa._report.stored.summary import checked_summary, damaged
 from hdsa._report.stored.vtu import VtuFile
 from hdsa._results import FACTOR_FILES, load
 
@@ -17,6 +17,7 @@ class Stored:
         dimension = summary.solution.dimension
         self.solution = VtuFile(folder / summary.solution.file, dimension)
         self.domain = self.solution.mesh
+        self.survey = VtuFile(folder / summary.survey.file, dimension) if summary.survey else None
         self.parameters, self.controls, self.observations = (
             {name: VtuFile(folder / entry.file, dimension) for name, entry in entries.items()}
             for entries in (summary.parameters, summary.controls, summary.observations)
@@ -27,8 +28,11 @@ class Stored:
         values, mesh = file[array], file.mesh
         if values.ndim > 1:
             values = np.linalg.norm(values, axis=1)
+        if file.is_on_cells(array):
+            field = Field(mesh, values, on_cells=True)
+            return field.in_steps() if mesh.dimension < 2 else field
         if mesh is self.domain or mesh.dimension < 2:
-            return Field(mesh, values, file.is_on_cells(array))
+            return Field(mesh, values)
         if np.array_equal(mesh.points, self.domain.points):
             return Field(self.domain, values)
         return onto_domain(Field(mesh, values), self.domain)

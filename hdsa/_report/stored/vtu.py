@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from hdsa._operators import Array
+from hdsa._report.findings import damaged
 from hdsa._report.geometry import Mesh
-from hdsa._report.stored.summary import damaged
 
 _LAST_LINE = b'<AppendedData encoding="raw">\n'
 # The dimension and the number of corners, by VTK's number for a kind of cell.

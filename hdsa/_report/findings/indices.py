@@ -1,8 +1,8 @@
-"""The finding in plain sentences."""
+"""What the indices show, in plain sentences."""
 
 from hdsa._operators import Array
-from hdsa._report.drawing import interval, number, percent, point
-from hdsa._report.stored import Parameter, Place, Summary
+from hdsa._report.findings.summary import Parameter, Place, Summary
+from hdsa._report.findings.text import interval, listed, number, percent, point
 
 # Set indices closer than this are not worth telling apart.
 _ALIKE = 1.05
@@ -10,13 +10,42 @@ _ALIKE = 1.05
 
 def finding(summary: Summary, extents: Array) -> list[str]:
     """Which quantity matters most, and where."""
-    name, entry = summary.ranking[0]
-    if entry.set_index == 0:
+    if not any(entry.set_index for entry in summary.parameters.values()):
         return [
             "The optimal control does not depend on any of the uncertain quantities.",
             "Every index is zero: small perturbations leave it where it is.",
         ]
-    return [_which(summary), _where(summary, name, entry, extents)]
+    groups = summary.groups
+    if len(groups) == 1:
+        return [_which(summary.ranking), _where(summary, *summary.ranking[0], extents)]
+    sentences = []
+    for unit, group in groups.items():
+        name, leader = group[0]
+        if len(group) > 1 and leader.set_index:
+            which = _which(group)
+            sentences.append(f"As to the uncertainty {unit}, {which[0].lower()}{which[1:]}")
+        if leader.count > 1 and leader.set_index:
+            sentences.append(_where(summary, name, leader, extents))
+    return sentences
+
+
+def cautions(summary: Summary) -> list[str]:
+    """Why set indices cannot be compared with each other, or with those of another mesh."""
+    sentences = []
+    if len(summary.groups) > 1:
+        leaders = listed([f"“{group[0][0]}”" for group in summary.groups.values()])
+        keys = listed(list(filter(None, map(summary.prior_needs, summary.parameters))))
+        sentences.append(
+            f"The indices of {leaders} have different units, so they are not ranked against each "
+            f"other. To compare all quantities in standard deviations, give {keys}."
+        )
+    if growing := [f"“{name}”" for name, entry in summary.parameters.items() if entry.grows]:
+        sentences.append(
+            f"† The set index of {listed(growing)} grows without limit as the mesh is refined, "
+            "since the worst perturbation gathers at the observed points. A correlation_length, "
+            "or a grid of nodes, gives it a limit."
+        )
+    return sentences
 
 
 def certainty(summary: Summary) -> str:
@@ -43,8 +72,8 @@ def place_of(entry: Parameter, place: Place, extents: Array) -> str:
     return f"{place.name} {location}" if place.name else location
 
 
-def _which(summary: Summary) -> str:
-    (name, first), *others = summary.ranking
+def _which(ranking: list[tuple[str, Parameter]]) -> str:
+    (name, first), *others = ranking
     size = number(first.set_index)
     if not others:
         return f"The only uncertain quantity is “{name}”, and its set index is {size}."

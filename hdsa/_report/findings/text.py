@@ -1,7 +1,7 @@
 """Numbers, places and names as a reader wants them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from hdsa._operators import Array
 
@@ -17,6 +17,24 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value:.{digits - 1}e}".replace("-", "−")
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def plus_minus(value: float, std: float) -> str:
+    """The standard deviation to two digits, and the value to the same place."""
+    if not std > 1e-9 * abs(value):
+        return f"{number(value)}{_GLUE}±{_GLUE}{number(std, 2)}"
+    last = math.floor(math.log10(float(f"{std:.1e}"))) - 1
+    value, std = round(float(value), -last) + 0.0, round(float(std), -last)
+    if 1e-4 <= std < 1e7:
+        texts = [f"{each:,.{max(-last, 0)}f}".replace("-", "−") for each in (value, std)]
+    else:
+        digits = math.floor(math.log10(abs(value) or std)) - last + 1
+        texts = [number(value, max(digits, 1)), number(std, 2)]
+    return f"{_GLUE}±{_GLUE}".join(texts)
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _coordinate(value: float, extent: float) -> str:
@@ -40,7 +58,9 @@ def interval(lower: float, upper: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounded up to the whole."""
+    """Never rounded up to the whole, or down to nothing."""
+    if 1e-9 < share < 0.01:
+        return f"under 1{_GLUE}%"
     return f"over 99{_GLUE}%" if 0.99 < share < 1 - 1e-9 else f"{100 * share:.0f}{_GLUE}%"
 
 

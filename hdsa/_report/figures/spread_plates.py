@@ -1,0 +1,119 @@
+"""The figures of a study with priors: how sure the optimum is, why, and where to measure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hdsa._report.drawing import Colours
+from hdsa._report.findings import percent, short
+from hdsa._report.geometry import Field
+from hdsa._report.pictures import Plate, View, Viewer, charts, spread_charts, survey_map
+from hdsa._report.stored import Stored
+from hdsa._results import file_stems
+
+_MOST_MAPS = 6
+
+
+def spread_plates(stored: Stored) -> list[Plate]:
+    summary = stored.summary
+    if summary.spread is None or not any(each.widest[0].std for each in summary.controls.values()):
+        return []
+    stems = file_stems(summary.controls)
+    plates = [_control_plate(stored, name, stem) for name, stem in stems.items()]
+    return plates + ([_shares_plate(stored)] if len(summary.parameters) > 1 else [])
+
+
+def measure_plates(stored: Stored) -> list[Plate]:
+    spread = stored.summary.spread
+    if spread is None or not spread.regret:
+        return []
+    return _survey_plates(stored, spread.regret) + _worth_plates(stored, spread.regret)
+
+
+def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
+    entry, file = stored.summary.controls[name], stored.controls[name]
+    value, std = stored.field(file, entry.array), stored.field(file, "std")
+    viewer, title = Viewer(stored.domain, entry.kind, std.peak), f"Optimal {short(name)}"
+    views: list[View]
+    if entry.kind in ("points", "functions"):
+        names = [viewer.name_of(file.mesh, row) for row in range(len(std.values))]
+        one_sided = file["one_sided"] > 0
+        views = [
+            spread_charts.error_bars(title, entry.array, names, value.values, std.values, one_sided)
+        ]
+        caption = f"The optimal “{name}”, with bars of one standard deviation to each side."
+        if one_sided.any():
+            caption += " Orange ones lie near a bound, so their spread is one-sided."
+    else:
+        views = [viewer.show(title, value, Colours.of_control(entry.array, value.values))]
+        caption = f"The optimal “{name}” and its standard deviation."
+    if entry.kind != "functions" and entry.count > 1:
+        colours = Colours.of_index("standard deviation", std.values)
+        views.append(viewer.show(f"Spread of {short(name)}", std, colours))
+    return Plate(f"spread_{stem}", caption, views)
+
+
+def _shares_plate(stored: Stored) -> Plate:
+    spread = stored.summary.spread
+    assert spread is not None
+    names = [name for name, _ in stored.summary.ranking]
+
+    def bars(title: str, label: str, key: str, scale: float) -> View:
+        values, *ends = (
+            scale * np.array([getattr(spread.quantities[name], key + end) for name in names])
+            for end in ("", "_lower", "_upper")
+        )
+        return charts.bars(
+            title, label, names, values, (ends[0], ends[1]) if spread.draws else None
+        )
+
+    views = [
+        bars("What causes the spread", "share of the controls' variance (%)", "share", 100),
+        bars("What causes the expected loss", "regret", "regret", 1),
+    ]
+    caption = (
+        "The quantities are independent, so their variances add up, and so do their regrets. A "
+        "quantity's regret is also what knowing it exactly would be worth."
+    )
+    return Plate("shares", caption + " Dark lines are 95 % intervals." * bool(spread.draws), views)
+
+
+def _worth_plates(stored: Stored, regret: float) -> list[Plate]:
+    summary, views = stored.summary, []
+    for name, entry in summary.ranking:
+        file = stored.parameters[name]
+        if entry.count > 1 and file["worth"].any() and len(views) < _MOST_MAPS:
+            field = stored.field(file, "worth")
+            field = replace(field, values=100 * field.values / regret)
+            colours = Colours.of_index("regret removed (%)", field.values)
+            viewer = Viewer(stored.domain, entry.kind, field.peak)
+            views.append(viewer.show(f"Worth of knowing {short(name)}", field, colours, True))
+    caption = (
+        "The share of the expected loss that goes if a quantity is learnt exactly at one place, "
+        "and with it what that tells of its surroundings. A ring marks the best place."
+    )
+    if summary.spread and summary.spread.draws:
+        caption += (
+            " The maps come from the computed modes; spot checks differ from them by at most "
+            f"{percent(summary.spread.worth_error)} of the largest value."
+        )
+    return [Plate("worth", caption, views)] if views else []
+
+
+def _survey_plates(stored: Stored, regret: float) -> list[Plate]:
+    survey, file = stored.summary.survey, stored.survey
+    if survey is None or file is None:
+        return []
+    worth = Field(file.mesh, 100 * file["worth"] / regret)
+    colours = Colours.of_index("regret removed by it alone (%)", worth.values)
+    sets = {name: len(each) for name, each in survey.worth.items()}
+    left = 100 * np.array([regret, *(each.regret for each in survey.chosen)]) / regret
+    views: list[View] = [
+        survey_map.plan("The plan", worth, colours, sets, file["step"], stored.domain),
+        spread_charts.falling_regret(left),
+    ]
+    caption = (
+        "Each candidate is coloured by its worth on its own. The numbers give the order of the "
+        "plan, in which each reading is the best one given those before it."
+    )
+    return [Plate("survey", caption, views)]

@@ -1,0 +1,22 @@
+"""What the summary says, in numbers and sentences. The terminal and the report share it."""
+
+from hdsa._report.findings import indices, spread
+from hdsa._report.findings.summary import Parameter, Place, Summary, checked_summary, damaged
+from hdsa._report.findings.text import interval, number, percent, plane, plus_minus, point, short
+
+__all__ = [
+    "Parameter",
+    "Place",
+    "Summary",
+    "checked_summary",
+    "damaged",
+    "indices",
+    "interval",
+    "number",
+    "percent",
+    "plane",
+    "plus_minus",
+    "point",
+    "short",
+    "spread",
+]
