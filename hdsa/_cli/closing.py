@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from hdsa._cli.tables import aligned
-from hdsa._report.findings import Summary, indices, interval, number, percent, plus_minus, spread
+from hdsa._report.findings import Summary, indices, interval, number, percent, spread
 
 _MOST_CONTROLS, _WIDTH = 8, 100
 # What is copied from a terminal should be found by a search, and read as a number.
@@ -68,7 +68,7 @@ def _control_table(summary: Summary, name: str) -> str:
             [
                 spread.label_of(entry, wide) or "least sure",
                 _place(wide.location),
-                plus_minus(wide.value, wide.std) + ", one-sided" * wide.one_sided,
+                spread.value_of(wide),
                 interval(wide.std_lower, wide.std_upper) * is_estimate,
                 f"{cause}, {percent(share)}" if wide.std else "",
             ]

@@ -84,3 +84,20 @@ def flat_report(solid, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(modules))
         return drawn(solid, tmp_path_factory.mktemp("report"))
+
+
+@pytest.fixture(scope="session")
+def surveyed(run_study):
+    """2D with priors, a rate near a bound, and a survey with awkward names."""
+    grid = {"lower": [300, 200], "upper": [1700, 800], "count": [3, 2]}
+    candidates = {
+        BOLD: {"measures": "pressure", "noise": 0.03, "grid": grid},
+        FORMULA: {"measures": "permeability", "noise": 0.05, "grid": grid},
+    }
+    changes = {"survey.candidates": candidates, "problem.injectors.bounds": {"lower": -0.5}}
+    return run_study(CUBE.with_name("spread.yaml"), {**changes, "analysis.rank": 1})
+
+
+@pytest.fixture(scope="session")
+def surveyed_report(surveyed, tmp_path_factory):
+    return drawn(surveyed, tmp_path_factory.mktemp("report"))

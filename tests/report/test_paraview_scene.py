@@ -39,6 +39,17 @@ def test_the_script_opens_everything_after_a_move(solid, tmp_path):
     assert cells["permeability: hot spots"] == (index >= index.max() / 2).sum()
 
 
+@pytest.mark.skipif(not shutil.which("pvpython"), reason="no ParaView")
+def test_the_script_shows_the_worth_and_the_plan(surveyed, tmp_path):
+    (tmp_path / "look.py").write_text(INSPECT)
+    command = ["pvpython", "look.py", surveyed / "paraview_scene.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "ERR" not in done.stderr and "no colour map" not in done.stdout
+    cells = json.loads(done.stdout.splitlines()[-1])
+    assert (cells["survey"], cells["survey: the plan"]) == (12, 4)
+    assert 0 < cells["worth of permeability: hot spots"] < cells["permeability"]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 @pytest.mark.parametrize("option", [["--script={}"], ["--script", "{}"]])
 def test_the_script_finds_its_folder_when_paraview_gives_it_no_path(option, tmp_path):

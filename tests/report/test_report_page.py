@@ -12,10 +12,10 @@ import pytest
 from report.report_tools import BOLD, FORMULA, Page
 
 import hdsa
-from hdsa._report.findings import checked_summary, indices
+from hdsa._report.findings import checked_summary, indices, plus_minus
 from hdsa._report.page.build import write_report
 
-REPORTS = ["solid_report", "flat_report", "strip_report"]
+REPORTS = ["solid_report", "flat_report", "strip_report", "surveyed_report"]
 
 
 def texts_in_figures(report):
@@ -30,6 +30,33 @@ def test_the_finding_ranks_nothing_across_units_and_gives_an_interval(strip, str
     assert "problem.uncertain.diffusivity.correlation_length" in finding
     assert "greatest at ({:.4g}, {:.3g})".format(*best.points[top]) in finding
     assert f"95 % interval {best.lower[top]:#.3g} to {best.upper[top]:#.3g}" in finding
+
+
+def test_with_priors_the_spread_and_the_plan_lead(surveyed, surveyed_report):
+    result, page = hdsa.load(surveyed), surveyed_report.page
+    finding, rock = page.text.partition("How sure")[0], result.parameters["permeability"]
+    assert f"the rate {result.control[0]:.2f} ± {result.control_std[0]:.2f}" in finding
+    share = 100 * (rock.control_std[0] / result.control_std[0]) ** 2
+    assert f"“permeability” causes {share:.0f} % of that variance" in finding
+    removed = 100 * (1 - result.survey["chosen"][-1]["regret"] / result.regret)
+    assert f"4 readings would remove {removed:.0f} % of that loss: “{BOLD}” at (" in finding
+    assert "one-sided" in finding and "b" not in {tag for tag, _ in page.tags}
+    figures = {path.stem for path in surveyed_report.folder.glob("figures/*")}
+    assert {"spread_injectors", "shares", "survey", "worth"} <= figures
+
+
+@pytest.mark.parametrize(
+    ("value", "std", "text"),
+    [
+        (120.4, 35.2, "120 ± 35"),
+        (-0.001, 0.996, "0.0 ± 1.0"),
+        (123456, 3456, "123,500 ± 3,500"),
+        (1.2342e-9, 2.1e-11, "1.234e−09 ± 2.1e−11"),
+        (2, 0, "2.00 ± 0"),
+    ],
+)
+def test_a_value_is_rounded_as_its_spread_is(value, std, text):
+    assert " ".join(plus_minus(value, std).split()) == text
 
 
 def test_warnings_and_exaggeration_are_stated(strip, strip_report):

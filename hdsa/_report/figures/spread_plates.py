@@ -1,11 +1,12 @@
 """The figures of a study with priors: how sure the optimum is, why, and where to measure."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from hdsa._report.drawing import Colours
-from hdsa._report.findings import percent, short
+from hdsa._report.findings import listed, percent, short
 from hdsa._report.geometry import Field
 from hdsa._report.pictures import Plate, View, Viewer, charts, spread_charts, survey_map
 from hdsa._report.stored import Stored
@@ -116,4 +117,7 @@ def _survey_plates(stored: Stored, regret: float) -> list[Plate]:
         "Each candidate is coloured by its worth on its own. The numbers give the order of the "
         "plan, in which each reading is the best one given those before it."
     )
+    if len(sets) > 1:
+        shapes = zip(cycle(survey_map.SHAPES.values()), sets, strict=False)
+        caption += f" The {listed([f'{shape} are “{name}”' for shape, name in shapes])}."
     return [Plate("survey", caption, views)]

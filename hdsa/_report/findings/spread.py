@@ -49,6 +49,12 @@ def label_of(entry: Control, wide: Wide) -> str:
     return wide.name or (str(wide.point + 1) if entry.kind in ("points", "functions") else "")
 
 
+def value_of(wide: Wide) -> str:
+    if wide.at_bound:
+        return f"{number(wide.value)}, at a bound"
+    return plus_minus(wide.value, wide.std) + ", one-sided" * wide.one_sided
+
+
 def main_cause(wide: Wide) -> tuple[str, float]:
     return max(wide.shares.items(), key=lambda item: item[1])
 
@@ -96,7 +102,7 @@ def _plan(survey: Survey, regret: float, extents: Iterable[float]) -> str:
         places.setdefault(each.candidates, []).append(place)
     where = "; ".join(f"“{name}” at {listed(each)}" for name, each in places.items())
     where = where if len(chosen) <= _MOST_PLACES_NAMED else f"first {where}"
-    readings = "One reading" if len(chosen) == 1 else f"{len(chosen):,} readings"
+    readings = "One reading" if len(chosen) == 1 else f"Taking {len(chosen):,} readings"
     return f"{readings} would remove {percent(share)} of that loss: {where}."
 
 
@@ -109,5 +115,5 @@ def _near_bounds(name: str, entry: Control) -> Iterator[str]:
     if entry.at_bound:
         yield (
             f"For {entry.at_bound:,} of the {entry.count:,} values of “{name}” the optimum is at a "
-            "bound. They count as fixed, though a large change could move them to one side."
+            "bound. Such a value counts as fixed, though a large change could free it."
         )

@@ -45,6 +45,7 @@ class Wide(BaseModel):
     std_lower: float
     std_upper: float
     one_sided: bool
+    at_bound: bool
     shares: dict[str, float]
 
 

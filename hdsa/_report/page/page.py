@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from hdsa._report.drawing import Picture
-from hdsa._report.findings import indices, interval, number, percent, plus_minus, point, spread
+from hdsa._report.findings import indices, interval, number, percent, point, spread
 from hdsa._report.pictures import Plate
 from hdsa._report.stored import Stored
 
@@ -60,7 +60,7 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
         pictures=pictures,
         failure=failure,
         interval=interval,
-        plus_minus=plus_minus,
+        value_of=spread.value_of,
         finding=(spread if summary.spread else indices).finding(summary, extents),
         cautions=(spread if summary.spread else indices).cautions(summary),
         certainty=indices.certainty(summary),

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from hdsa._operators import Array
-from hdsa._report.drawing import BLUE, GREY, INK, Colours, Frame, Panel, write_beside
-from hdsa._report.findings import short
+from hdsa._report.drawing import BLUE, INK, Colours, Frame, Panel, write_beside
 from hdsa._report.geometry import Field, Mesh
 from hdsa._report.pictures.maps import Plane
 from hdsa._report.pictures.solids import stalks
 
-_SHAPES, _MOST_NUMBERED = "osD^vP", 20
+# By Matplotlib's code for each; the sets of candidates take them in turn.
+SHAPES = {"o": "circles", "s": "squares", "D": "diamonds", "^": "triangles", "P": "crosses"}
+_MOST_NUMBERED = 20
 # In points: how far a number stands from its candidate, and how near it may come to another.
 _REACH, _CLEARANCE = 15, 15
 
@@ -46,24 +47,12 @@ def _draw_candidates(
     axes: Axes, places: Array, values: Array, colours: Colours, sets: dict[str, int]
 ) -> None:
     size, start = float(np.clip(380 / np.sqrt(len(values)), 3, 70)), 0
-    keys = []
-    for count, shape in zip(sets.values(), cycle(_SHAPES), strict=False):
+    for count, shape in zip(sets.values(), cycle(SHAPES), strict=False):
         own = slice(start, start := start + count)
         dots = axes.scatter(
             *places[own].T, size, values[own], marker=shape, cmap=colours.map, norm=colours.norm
         )
         dots.set(edgecolor=INK, linewidth=0.3, clip_on=False, zorder=4)
-        keys += axes.plot([], [], shape, color=GREY, ms=5)
-    if len(sets) > 1:
-        close = {"handletextpad": 0, "columnspacing": 0.6, "borderpad": 0, "borderaxespad": 0}
-        axes.legend(
-            keys,
-            list(map(short, sets)),
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            fontsize=7.5,
-            **close,
-        )
 
 
 def _draw_steps(axes: Axes, places: Array) -> None:

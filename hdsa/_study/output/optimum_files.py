@@ -53,7 +53,8 @@ def write_controls(problem: Discretisation, solved: Solved, folder: Path) -> dic
                 controls.numbers_of(quantity.name),
                 controls.points_of(quantity.name, geometry),
             )
-            found = widest({"value": arrays[label], **own_spread}, numbers, points, layout)
+            values = {"value": arrays[label], "at_bound": flags["at_bound"], **own_spread}
+            found = widest(values, numbers, points, layout)
             names = geometry.names
             entries[quantity.name] |= {
                 "one_sided": int(layout.sum(own_spread["one_sided"].sum())),

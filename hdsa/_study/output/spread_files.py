@@ -33,7 +33,7 @@ def spread_arrays(problem: Discretisation, solved: Solved) -> dict[str, Array]:
 
 
 def widest(columns: dict[str, Array], numbers: Array, points: Array, layout: Layout) -> list[Entry]:
-    """The controls of greatest spread. `columns` holds their `value` and their `spread_arrays`."""
+    """The controls of greatest spread. `columns` holds `value`, `at_bound` and `spread_arrays`."""
 
     def best(rows: list[Entry]) -> list[Entry]:
         return sorted(rows, key=lambda row: -row["std"])[:_WIDEST_IN_SUMMARY]
@@ -46,7 +46,8 @@ def widest(columns: dict[str, Array], numbers: Array, points: Array, layout: Lay
             for key, std in parts.items()
         }
         place = {"point": int(numbers[row]), "location": points[row].tolist()}
-        return place | own | {"one_sided": bool(own["one_sided"]), "shares": shares}
+        flags = {key: bool(own[key]) for key in ("one_sided", "at_bound")}
+        return place | own | flags | {"shares": shares}
 
     mine = [entry(row) for row in np.argsort(-columns["std"], kind="stable")[:_WIDEST_IN_SUMMARY]]
     return best([row for rows in layout.comm.allgather(mine) for row in rows])
