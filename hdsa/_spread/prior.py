@@ -10,7 +10,6 @@ from hdsa._indices import local_rows
 from hdsa._operators import Array, Block, Comm, Layout, random_block
 from hdsa._parallel import Halo, Sweeps
 from hdsa._priors import correlation
-from hdsa._spread.root import root_times
 
 # So many readings touch few enough nodes for their correlations to be a small matrix.
 _READINGS_AT_ONCE = 32
@@ -64,10 +63,13 @@ class Prior:
         """C times a block."""
         return self.sweeps.shared("", self._times, self.layout, self.layout)(block)
 
-    def draw(self, count: int, seed: Sequence[int]) -> Block:
-        """Independent columns from N(0, C), to about 0.3 %, and alike on any number of ranks."""
-        white = random_block(self.layout, count, seed)
-        return self.sweeps.shared("", self._root_times, self.layout, self.layout)(white)
+    def draw(self, seed: Sequence[int], numbers: range) -> Block:
+        """A column from N(0, C) for each number, set by it and the seed on any number of ranks."""
+
+        def some(columns: Array) -> Block:
+            return self._draw(seed, np.array(numbers)[columns])
+
+        return self.sweeps.run("", some, np.empty((len(numbers), 0)), self.layout)
 
     def variances(self, name: str, weights: sparse.csr_array) -> Array:
         """Of a few sums of one quantity's parameters: a row of `weights` for each, on all ranks."""
@@ -83,9 +85,15 @@ class Prior:
                 product[rows] = field.correlation.apply(block[rows])
         return product
 
-    def _root_times(self, block: Block) -> Block:
-        product = np.array(block)
-        for name, field in self.fields.items():
-            rows = self.rows_of(name)
-            product[rows] = root_times(field.correlation.apply, block[rows], field.layout)
-        return product
+    def _draw(self, seed: Sequence[int], numbers: Array) -> Block:
+        block = np.empty((self.layout.local_size, len(numbers)))
+        for place, name in enumerate(self.quantities):
+            rows, own_seed = self.rows_of(name), (*seed, place)
+            if name in self.fields:
+                block[rows] = self.fields[name].correlation.draw(own_seed, numbers)
+            else:
+                own = Layout.from_local_size(rows.stop - rows.start, self.layout.comm)
+                block[rows] = np.hstack(
+                    [random_block(own, 1, (*own_seed, int(n))) for n in numbers]
+                )
+        return block

@@ -33,7 +33,7 @@ def randomized_spread(
     parts = [_Part.of_quantity(name, of, factors, prior, curvature) for name in of.quantities]
     draws, wanted = 0, max(options.probes, _FEWEST_DRAWS)
     while draws < wanted:
-        batch = prior.draw(min(wanted - draws, _BATCH), (options.seed, 20, draws))
+        batch = prior.draw((options.seed, 20), range(draws, min(wanted, draws + _BATCH)))
         for part in parts:
             part.add(batch, of, curvature)
         draws += batch.shape[1]
@@ -69,7 +69,7 @@ class _Part:
         rows, sigma = of.rows_of(name), factors.sigma
         gram = of.D.columns.inner(factors.TV[rows], factors.V[rows]) * np.outer(sigma, sigma)
         values, vectors = np.linalg.eigh((gram + gram.T) / 2)
-        kept = values > _WEAKEST_MODE * max(values[-1], 0)
+        kept = values > max(_WEAKEST_MODE, prior.error) * max(values[-1], 0)
         mix = sigma[:, None] * vectors[:, kept] / np.sqrt(values[kept])
         modes, duals = factors.V[rows] @ mix, factors.TV[rows] @ mix
         changes = _changes(of, name, modes)

@@ -1,7 +1,7 @@
 """Results that a program holds on to."""
 
-import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,9 +19,9 @@ def size_limit(request, monkeypatch):
 def test_they_hold_no_file_open_and_outlive_their_folder(tmp_path, size_limit):
     first = run(SQUARE, tmp_path / "out")
     index, change = np.array(first.parameters["top"].index), first.predict({"top": 1})
-    before = len(os.listdir("/dev/fd"))
+    before = len(list(Path("/dev/fd").iterdir()))
     kept = [hdsa.load(tmp_path / "out") for _ in range(20)]
-    assert len(os.listdir("/dev/fd")) <= before
+    assert len(list(Path("/dev/fd").iterdir())) <= before
     run(SQUARE, tmp_path / "out", {"problem.uncertain.top.level": 0.5})
     np.testing.assert_array_equal(kept[0].parameters["top"].index, index)
     shutil.rmtree(tmp_path / "out")

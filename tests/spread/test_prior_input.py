@@ -6,9 +6,7 @@ from support import CUBE, SQUARE, config, flags, run
 
 import hdsa
 from hdsa._cli.main import main
-from hdsa._operators import Layout
 from hdsa._report.findings import checked_summary, indices
-from hdsa._spread.root import root_times
 
 PLANE = CUBE.with_name("spread.yaml")
 ROCK, CORES = "problem.uncertain.permeability", "survey.candidates.cores"
@@ -72,13 +70,3 @@ def test_without_priors_only_like_is_ranked_with_like(tmp_path, capsys):
 def test_a_set_index_without_a_limit_is_marked(tmp_path, study, overrides, growing):
     entries = run(study, tmp_path, overrides).summary["parameters"]
     assert [name for name, entry in entries.items() if entry["grows"]] == growing
-
-
-@pytest.mark.parametrize(
-    "kernel", [lambda r: np.exp(-r), lambda r: np.exp(-(r**2)), lambda r: r == 0]
-)
-def test_draws_have_the_prior_as_their_covariance(kernel):
-    line = np.linspace(0, 8, 150)
-    C = kernel(abs(line[:, None] - line)) * 1.0
-    root = root_times(lambda block: C @ block, np.eye(150), Layout.even(150))
-    assert abs(root @ root.T - C).max() < 5e-3

@@ -2,7 +2,16 @@
 
 from hdsa._report.findings import indices, spread
 from hdsa._report.findings.summary import Parameter, Place, Summary, checked_summary, damaged
-from hdsa._report.findings.text import interval, number, percent, plane, plus_minus, point, short
+from hdsa._report.findings.text import (
+    interval,
+    listed,
+    number,
+    percent,
+    plane,
+    plus_minus,
+    point,
+    short,
+)
 
 __all__ = [
     "Parameter",
@@ -12,6 +21,7 @@ __all__ = [
     "damaged",
     "indices",
     "interval",
+    "listed",
     "number",
     "percent",
     "plane",
