@@ -1,7 +1,7 @@
 """Sets of points, such as injectors and targets."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
@@ -91,9 +91,11 @@ class Bounds(Settings):
 
 
 class Sources(Points):
-    """Localised sources of unit integral, one around each point."""
+    """Localised sources of unit integral. A table's rows of one name are one source."""
 
-    radius: Positive | list[Positive] | None = None
-    """One radius, or one per axis. A table's radius columns win."""
+    radius: Positive | list[Positive] | Literal["cell"] | None = None
+    """One radius, one per axis, or the cell that holds the point. A table's radius columns win."""
+    initial_rate: Number | None = None
+    """The rate before any is optimised, if not 0. A table's column `initial_rate` wins."""
     bounds: Bounds | None = None
     """Limits on each rate."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -28,6 +28,13 @@ class PointSet:
     @property
     def names(self) -> list[str] | None:
         return self.table.names if self.table else None
+
+    @cached_property
+    def owners(self) -> Array:
+        """For each point, the number of its name in order of appearance; or its own."""
+        labels = self.names or range(len(self.coordinates))
+        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+        return np.array([numbers[label] for label in labels])
 
     def column(self, name: str, default: Array | float) -> Array:
         """A column of the table, with `default` where it is absent or empty."""

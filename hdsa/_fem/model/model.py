@@ -150,6 +150,24 @@ class Model:
         """
         return self._quantities.uncertain(name, nominal, on, inside)
 
+    def source(
+        self,
+        name: str,
+        sources: Sources,
+        *,
+        rate: float | None = None,
+        pressure: float | None = None,
+        conductance: float | None = None,
+    ) -> tuple[Any, Any]:
+        """Sources f_i that are not controlled, as the a and b of a − b u.
+
+        With a `rate` that is Σ rate_i f_i, and b is None. With the other two it is
+        Σ conductance_i (pressure_i − u) f_i. A table's columns of these names win. The study may
+        list the rates or the pressures as uncertain under `name`.
+        """
+        defaults = {"rate": rate, "pressure": pressure, "conductance": conductance}
+        return self._quantities.source(name, sources, defaults)
+
     def constant(self, value: float | Sequence[float]) -> Any:
         """A number or vector that can change from study to study without compiling anew."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))

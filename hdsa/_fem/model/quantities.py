@@ -1,14 +1,16 @@
 """Controls and parameters: their bases, their starting values and their functions."""
 
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from typing import Any
 
 import basix
 import numpy as np
 from dolfinx import fem
+from scipy import sparse
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import element_of, names_element
+from hdsa._fem.assembly import element_of, names_element, narrow_indices
 from hdsa._fem.bases import Basis, Quantity, cells, finite_bases, hats, nodal, sources
 from hdsa._fem.geometry import (
     POINT,
@@ -22,7 +24,7 @@ from hdsa._fem.geometry import (
 from hdsa._fem.model.definition import Definition
 from hdsa._fem.model.measures import find_place
 from hdsa._fem.model.nominal_fields import NominalField
-from hdsa._fem.model.uncertainty import varied
+from hdsa._fem.model.uncertainty import data_slopes, varied
 from hdsa._fem.model.values import coefficients, component_of, tensor_of
 from hdsa._operators import Array
 from hdsa._settings import Bounds, Field, Points, Problem, Sources, Uncertainty, validate
@@ -53,6 +55,8 @@ class Quantities:
                     strict=True,
                 )
             )
+            if isinstance(given, Sources):
+                start = sources.initial_rates(self._stated.point_sets[-1], given, start)
             self._require_room(label, basis, lower, upper)
             if penalty:
                 self._stated.penalties[label] = penalty
@@ -91,13 +95,24 @@ class Quantities:
         change = self.confined(self._add_uncertain(name, basis, place, wanted), place)
         return varied(nominal, change, wanted, self._domain)
 
+    def source(
+        self, name: str, settings: Sources, defaults: dict[str, float | None]
+    ) -> tuple[Any, Any]:
+        points, located = self.points(settings, sources.FIXED_COLUMNS)
+        basis, values, leaks = sources.fixed_sources(
+            self._domain, points, located, settings, defaults
+        )
+        supply, conductance = (self._function(name, basis, None) for _ in range(2))
+        shapes = sparse.csr_array(basis.values)
+        supply.x.array[:], conductance.x.array[:] = shapes @ values, shapes.sum(axis=1)
+        if (wanted := self._offer_by_point(name)) is not None:
+            slopes = narrow_indices(shapes @ sparse.diags_array(data_slopes(values, wanted)))
+            supply += self._add_uncertain(name, replace(basis, values=slopes), None, wanted)
+        return supply, conductance if leaks else None
+
     def uncertain_data(self, name: str, points: PointSet, located: Located) -> Uncertainty | None:
-        if (wanted := self._offer(name)) is None:
+        if (wanted := self._offer_by_point(name)) is None:
             return None
-        if wanted.nodes != "mesh":
-            raise InputError(
-                "data have one parameter a point; remove this.", f"{wanted._key}.nodes"
-            )
         basis = finite_bases.point_values(self._domain, points, located.mine)
         self._add_uncertain(name, basis, None, wanted)
         return wanted
@@ -119,6 +134,13 @@ class Quantities:
     def _offer(self, name: str) -> Uncertainty | None:
         self._stated.offered.append(name)
         return self._problem.uncertain.get(name)
+
+    def _offer_by_point(self, name: str) -> Uncertainty | None:
+        if (wanted := self._offer(name)) is not None and wanted.nodes != "mesh":
+            raise InputError(
+                "data have one parameter a point; remove this.", f"{wanted._key}.nodes"
+            )
+        return wanted
 
     def _shaped_basis(
         self, given: Any, place: Place | None, key: str
@@ -151,8 +173,8 @@ class Quantities:
     def _basis(self, basis: Any, place: Place | None, key: str) -> Basis:
         domain = self._domain
         if isinstance(basis, Sources):
-            points, _ = self.points(basis, sources.RADIUS_COLUMNS)
-            return sources.source_bumps(domain, points, basis)
+            points, located = self.points(basis, sources.CONTROLLED_COLUMNS)
+            return sources.controlled_sources(domain, points, located, basis)
         if basis == "scalar":
             return finite_bases.constant(domain, place)
         _require_extent(place, key)

@@ -1,0 +1,60 @@
+"""The optimisation problem."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import pydantic
+import ufl
+
+import hdsa
+from hdsa_problems.darcy.flow import Flow
+from hdsa_problems.darcy.keys import Aquifer, Axes, Boundary, Targets, Wells
+
+
+class Darcy(hdsa.Problem):
+    """Minimise ½ Σ (u(x_j) − T_j)² + α/2 Σ z_i² subject to −div(μ grad u) = r + Σ z_i f_i."""
+
+    permeability: hdsa.Field | list[hdsa.Field]
+    """μ: one field, or one per axis. Constant on each cell."""
+    axes: Axes = "global"
+    """Whether a permeability per axis acts along x, y and z, or along each cell's own edges."""
+    aquifer: Aquifer | None = None
+    """A top and a bottom, between which the water flows."""
+    recharge: hdsa.Field | None = None
+    """r: a source per unit volume, or per unit area in 2D."""
+    boundaries: dict[str, Boundary] = {}
+    """Fixed pressures, inflows and leaks, by name. Nothing flows through the other outer facets."""
+    wells: dict[str, Wells] = {}
+    """Groups of wells that are not controlled, by name."""
+    smoothing: Annotated[hdsa.Number, pydantic.Field(ge=0)] = 0.0
+    """The range of u over which a drain, a river's bed or the aquifer goes from wet to dry."""
+    injectors: hdsa.Sources
+    """The f_i, whose rates z_i are the controls."""
+    targets: Targets
+    """The x_j and T_j."""
+    regularization: hdsa.Positive
+    """α."""
+
+    def domain_fields(self) -> Sequence[hdsa.Field]:
+        return self.permeability if isinstance(self.permeability, list) else [self.permeability]
+
+    def define(self, model: hdsa.Model) -> None:
+        u, v = model.state(pressure=("Lagrange", 1))
+        flow = Flow(model, u, v, self.smoothing)
+        mu = model.cell_field("permeability", self.permeability, positive=True)
+        mu = model.uncertain("permeability", mu)
+        if self.aquifer is not None:
+            mu = flow.through(self.aquifer, mu)
+        flux, dx = flow.flux(mu, self.axes)
+
+        for name, boundary in self.boundaries.items():
+            flow.add_boundary(name, boundary)
+        source = model.control("injectors", self.injectors, penalty=self.regularization)
+        if self.recharge is not None:
+            source += flow.quantity("recharge", self.recharge)
+        for name, wells in self.wells.items():
+            source += flow.from_wells(name, wells)
+        flow.require_determined()
+
+        model.residual((ufl.dot(flux, ufl.grad(v)) - source * v) * dx)
+        model.observe("targets", "pressure", self.targets, self.targets.pressure)
