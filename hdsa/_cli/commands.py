@@ -8,17 +8,24 @@ from typing import Any
 from hdsa._cli.console import show
 from hdsa._cli.tables import checks_table, sections_table
 from hdsa._errors import InputError
-from hdsa._machine import start_mpi
+from hdsa._machine import launched_as, start_mpi
 
 
 def init(arguments: Namespace) -> None:
-    """Write a commented example study into a folder."""
+    """Write a commented study into a folder: an example, or a MODFLOW or Eclipse model."""
     study = arguments.folder / "study.yaml"
+    if launched_as()[0] > 1:
+        raise InputError("one process writes a study. Run hdsa init without mpirun.")
     if study.exists():
         raise InputError(f"{study} exists already. Move it, or name another folder.")
     try:
-        arguments.folder.mkdir(parents=True, exist_ok=True)
-        study.write_bytes(resources.files("hdsa._cli").joinpath("example.yaml").read_bytes())
+        if arguments.model is None:
+            arguments.folder.mkdir(parents=True, exist_ok=True)
+            study.write_bytes(resources.files("hdsa._cli").joinpath("example.yaml").read_bytes())
+        else:
+            from hdsa._cli.importing import import_into
+
+            import_into(arguments.folder, arguments.model)
     except OSError as error:
         raise InputError(f"cannot write {study}: {error.strerror}. Name another folder.") from None
     show(f"Wrote {study}. Run it with: hdsa run {study}")

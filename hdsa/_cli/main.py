@@ -64,4 +64,11 @@ def _parser() -> argparse.ArgumentParser:
     added["run"].add_argument("--resume", action="store_true", help="go on from a checkpoint")
     for name in ("init", "report"):
         added[name].add_argument("folder", type=Path, metavar="DIR")
+    added["init"].add_argument(
+        "--from",
+        dest="model",
+        type=Path,
+        metavar="MODEL",
+        help="the mfsim.nam of a MODFLOW 6 simulation, or an Eclipse deck",
+    )
     return parser
