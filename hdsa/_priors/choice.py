@@ -13,6 +13,7 @@ from hdsa._priors.direct import CholeskyDraws, DirectSum, exact_rows
 from hdsa._priors.kernels import Kernel
 from hdsa._priors.lattice import Lattice
 from hdsa._priors.multipole import MultipoleSum
+from hdsa._priors.sparse_root import sparse_root_draws
 from hdsa._priors.split import SplitSum, grid_shape
 from hdsa._priors.waves import WaveDraws
 
@@ -20,9 +21,10 @@ from hdsa._priors.waves import WaveDraws
 _FEW = 4000
 _WANTED_ERROR, _LARGEST_ERROR = 3e-4, 1e-3
 _TOLERANCES = (5e-5, 1e-5, 2e-6)
-# In correlation lengths.
-_GRID_STEPS = (1 / 32, 1 / 24)
-_MOST_GRID_POINTS_PER_NODE, _MOST_GRID_POINTS = 32, 2**24
+# Steps in correlation lengths, each with the most grid points for a node: a fine grid if it is
+# cheap, else a coarse one, and if that is too inaccurate the fine one after all.
+_GRIDS = ((1 / 128, 1), (1 / 64, 2), (1 / 32, 4), (1 / 24, 32), (1 / 32, 32))
+_LARGEST_GRID = 2**24
 
 
 class Summation(Protocol):
@@ -60,7 +62,10 @@ def choose_summation(
 def choose_draws(kernel: Kernel, nodes: Array, lattice: Lattice | None) -> Draws:
     if lattice and (embedded := circulant_draws(kernel, lattice)):
         return embedded
-    return CholeskyDraws(kernel, nodes) if len(nodes) <= _FEW else WaveDraws(kernel, nodes)
+    if len(nodes) <= _FEW:
+        return CholeskyDraws(kernel, nodes)
+    # Waves are least normal where they are shorter than the spacing, which is where C is sparse.
+    return sparse_root_draws(kernel, nodes) or WaveDraws(kernel, nodes)
 
 
 def _summations(kernel: Kernel, nodes: Array, lattice: Lattice | None) -> Iterator[Summation]:
@@ -69,10 +74,9 @@ def _summations(kernel: Kernel, nodes: Array, lattice: Lattice | None) -> Iterat
     if len(nodes) <= _FEW:
         yield DirectSum(kernel, nodes)
     if kernel.bends_at_reach and np.linalg.norm(np.ptp(nodes, axis=0)) > kernel.reach:
-        most = min(_MOST_GRID_POINTS_PER_NODE * len(nodes), _MOST_GRID_POINTS)
-        steps = [step for step in _GRID_STEPS if prod(grid_shape(nodes, step)) <= most]
-        if steps:
-            yield SplitSum(kernel, nodes, steps[0], _TOLERANCES[0])
+        for step, points_per_node in _GRIDS:
+            if prod(grid_shape(nodes, step)) <= min(points_per_node * len(nodes), _LARGEST_GRID):
+                yield SplitSum(kernel, nodes, step, _TOLERANCES[0])
     for tolerance in _TOLERANCES:
         yield MultipoleSum(kernel, nodes, tolerance)
 

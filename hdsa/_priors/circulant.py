@@ -3,7 +3,7 @@
 from math import prod
 
 import numpy as np
-from scipy import fft
+import scipy  # Loads its slow parts on first use, and most runs have no priors.
 
 from hdsa._operators import Array
 from hdsa._priors.kernels import Kernel
@@ -37,20 +37,20 @@ class GridSum:
     def _convolve(self, values: Array) -> Array:
         """Pads an axis only as it is transformed, which spares the transforms of zeros."""
         sizes, periods = values.shape, self._periods
-        waves = fft.rfft(values, periods[0], axis=0)
+        waves = scipy.fft.rfft(values, periods[0], axis=0)
         axes = [axis for axis in (1, 2) if periods[axis] > 1]
         thickness = max(1, _SLAB // prod(periods[1:]))
         for start in range(0, len(waves), thickness):
             part = slice(start, start + thickness)
             slab = waves[part]
             for axis in axes:
-                slab = fft.fft(slab, periods[axis], axis=axis)
+                slab = scipy.fft.fft(slab, periods[axis], axis=axis)
             slab *= self._eigenvalues[part]
             for axis in reversed(axes):
-                slab = fft.ifft(slab, axis=axis, overwrite_x=True)
+                slab = scipy.fft.ifft(slab, axis=axis, overwrite_x=True)
                 slab = slab[:, : sizes[1]] if axis == 1 else slab[:, :, : sizes[2]]
             waves[part] = slab
-        return fft.irfft(waves, periods[0], axis=0)[: sizes[0]]
+        return scipy.fft.irfft(waves, periods[0], axis=0)[: sizes[0]]
 
 
 class CirculantDraws:
@@ -61,9 +61,9 @@ class CirculantDraws:
         self._roots = np.sqrt(np.maximum(eigenvalues, 0))
 
     def draw(self, random: np.random.Generator) -> Array:
-        waves = fft.rfftn(random.standard_normal(self._periods), axes=(1, 2, 0))
+        waves = scipy.fft.rfftn(random.standard_normal(self._periods), axes=(1, 2, 0))
         waves *= self._roots
-        field = fft.irfftn(waves, (*self._periods[1:], self._periods[0]), axes=(1, 2, 0))
+        field = scipy.fft.irfftn(waves, (*self._periods[1:], self._periods[0]), axes=(1, 2, 0))
         return field[tuple(map(slice, self._lattice.shape))].ravel()[self._lattice.places]
 
 
@@ -88,14 +88,15 @@ def _periods(kernel: Kernel, lattice: Lattice, span: float = 0) -> tuple[int, ..
     reach = np.minimum(sizes - 1, np.ceil(kernel.reach * steps_per_length))
     least = np.where(sizes > 1, np.maximum(sizes + reach, span * steps_per_length), 1)
     return tuple(
-        fft.next_fast_len(int(min(size, 2**31)), real=axis == 0) for axis, size in enumerate(least)
+        scipy.fft.next_fast_len(int(min(size, 2**31)), real=axis == 0)
+        for axis, size in enumerate(least)
     )
 
 
 def _eigenvalues(kernel: Kernel, lattice: Lattice, periods: tuple[int, ...]) -> Array:
     """Of the periodic matrix, for the first half of the wave numbers along the first axis."""
     first, second, third = (
-        np.outer(fft.fftfreq(period, 1 / period), step)
+        np.outer(scipy.fft.fftfreq(period, 1 / period), step)
         for period, step in zip(periods, lattice.steps, strict=True)
     )
     across = (second[:, None] + third).reshape(-1, first.shape[1])
@@ -103,4 +104,4 @@ def _eigenvalues(kernel: Kernel, lattice: Lattice, periods: tuple[int, ...]) -> 
     thickness = max(1, _SLAB // len(across))
     for start in range(0, len(first), thickness):
         row[start : start + thickness] = kernel.between(-first[start : start + thickness], across)
-    return fft.rfftn(row.reshape(periods), axes=(1, 2, 0)).real.copy()
+    return scipy.fft.rfftn(row.reshape(periods), axes=(1, 2, 0)).real.copy()

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import spherical_jn
+import scipy  # Loads its slow parts on first use, and most runs have no priors.
 
 from hdsa._operators import Array
 
@@ -21,7 +20,12 @@ class Kernel:
 
     def between(self, left: Array, right: Array) -> Array:
         """The matrix of correlations between two sets of points."""
-        return self.at(cdist(left, right))
+        return self.at(scipy.spatial.distance.cdist(left, right))
+
+    def falls_below(self, value: float) -> float:
+        """A distance beyond which the kernel is smaller."""
+        distances = np.linspace(0, self.reach, 200)
+        return float(distances[self.at(distances) < value].min(initial=self.reach))
 
 
 def _matern32(r: Array) -> Array:
@@ -37,16 +41,15 @@ def _spherical(r: Array) -> Array:
     return 1 + inside * (0.5 * inside * inside - 1.5)
 
 
+def _spherical_spectrum(k: Array) -> Array:
+    return 0.75 * (scipy.special.spherical_jn(1, k / 2) / (np.pi * k)) ** 2
+
+
 KERNELS = {
     "matern32": Kernel(_matern32, lambda k: 12 * np.sqrt(3) / np.pi**2 / (3 + k * k) ** 3, 21),
     "exponential": Kernel(lambda r: np.exp(-r), lambda k: 1 / (np.pi * (1 + k * k)) ** 2, 33),
     "gaussian": Kernel(
         lambda r: np.exp(-r * r), lambda k: np.exp(-k * k / 4) / (4 * np.pi) ** 1.5, 5.7
     ),
-    "spherical": Kernel(
-        _spherical,
-        lambda k: 0.75 * (spherical_jn(1, k / 2) / np.pi / k) ** 2,
-        1,
-        bends_at_reach=True,
-    ),
+    "spherical": Kernel(_spherical, _spherical_spectrum, 1, bends_at_reach=True),
 }

@@ -24,8 +24,7 @@ class MultipoleSum:
         boxes = Boxes(nodes)
         # If the length is far above the domain, what counts is the little that the kernel varies.
         tolerance *= max(1 - kernel.at(2 * boxes.radius[1:2])[0], 0.01)
-        distances = np.linspace(0, kernel.reach, 200)
-        reach = distances[np.argmax(kernel.at(distances) < 1e-3 * tolerance)] or kernel.reach
+        reach = kernel.falls_below(1e-3 * tolerance)
         near, far = boxes.pairs(reach)
         skeletons = find_skeletons(kernel, boxes, far, reach, tolerance)
         self._kernel, self._order = kernel, boxes.order

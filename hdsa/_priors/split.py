@@ -30,7 +30,10 @@ class SplitSum:
         rounded = replace(kernel, at=lambda r: kernel.at(_away_from_zero(r, radius)))
         tip = replace(kernel, at=lambda r: kernel.at(r) - rounded.at(r), reach=radius)
         shape = grid_shape(nodes, step)
-        self._interpolation = _cubic_interpolation((nodes - nodes.min(axis=0)) / step, shape)
+        positions = (nodes - nodes.min(axis=0)) / step
+        # In the grid's order, successive nodes find their grid points in the cache.
+        self._order = np.lexsort(positions.astype(int).T[::-1])
+        self._interpolation = _cubic_interpolation(positions[self._order], shape)
         steps = step * np.eye(3, nodes.shape[1])
         lattice = Lattice((*shape, 1, 1)[:3], steps, np.arange(prod(shape)), 0.0)
         self._grid, self._tip = GridSum(rounded, lattice), MultipoleSum(tip, nodes, tolerance)
@@ -39,8 +42,8 @@ class SplitSum:
         product = self._tip.multiply(block)
         for first in range(0, block.shape[1], 8):
             columns = slice(first, first + 8)
-            on_grid = self._grid.multiply(self._interpolation.T @ block[:, columns])
-            product[:, columns] += self._interpolation @ on_grid
+            on_grid = self._grid.multiply(self._interpolation.T @ block[self._order, columns])
+            product[self._order, columns] += self._interpolation @ on_grid
         return product
 
 

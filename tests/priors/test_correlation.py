@@ -15,6 +15,7 @@ from hdsa._priors import choice, correlation
 from hdsa._priors.circulant import circulant_draws
 from hdsa._priors.kernels import KERNELS
 from hdsa._priors.lattice import find_lattice
+from hdsa._priors.sparse_root import sparse_root_draws
 from hdsa._priors.waves import WaveDraws
 from hdsa.linalg import Layout
 
@@ -188,6 +189,8 @@ def test_factors_have_the_kernel_as_covariance(kernel):
     points = some_of(grid((9, 7), (0.6, 0.5)), 0.8)
     embedded = circulant_draws(KERNELS[kernel], find_lattice(points, np.ones(2)))
     np.testing.assert_allclose(covariance_of(embedded), dense(points, 1, kernel), atol=1e-4)
+    rooted = sparse_root_draws(KERNELS[kernel], points)
+    np.testing.assert_allclose(covariance_of(rooted), dense(points, 1, kernel), atol=5e-4)
     factored = choice.choose_draws(KERNELS[kernel], points / 100, None)
     np.testing.assert_allclose(covariance_of(factored), dense(points, 100, kernel), atol=1e-7)
 
@@ -222,6 +225,7 @@ def test_sums_of_waves_are_normal_with_the_right_variance(length):
     [
         (SCATTERED["square"][:30], 0.1, "Cholesky"),
         (GRIDS["box"], 10, "circulant"),
+        (SCATTERED["square"], 0.005, "sparse"),
         (SCATTERED["square"], 0.1, "waves"),
     ],
 )
