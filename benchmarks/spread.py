@@ -76,8 +76,23 @@ def intervals(_: argparse.Namespace) -> None:
         )
 
 
+def picture(_: argparse.Namespace) -> None:
+    """The README's: the first panel of three of the report's figures."""
+    import hdsa
+    from hdsa._report.drawing import compose, house_style, save
+    from hdsa._report.figures import measure_plates, spread_plates
+    from hdsa._report.stored import Stored
+
+    with tempfile.TemporaryDirectory() as folder, house_style():
+        hdsa.run(CONFIGS / "darcy_spread.yaml", output=folder, overrides={"output.report": False})
+        stored = Stored(Path(folder))
+        plates = [*spread_plates(stored), measure_plates(stored)[0]]
+        panels = [replace(plate.views[0], height=2.3) for plate in plates]
+        save(compose(panels), HERE.parent / "docs" / "images" / "darcy.png")
+
+
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (published, spe10, intervals)}
+    cases = {case.__name__: case for case in (published, spe10, intervals, picture)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", choices=cases)
     parser.add_argument("--data", type=Path, help="the permeability of SPE10 model 2")

@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from report.report_tools import BOLD, FORMULA, Page
+from support import ROOT
 
 import hdsa
 from hdsa._report.findings import checked_summary, indices, plus_minus
@@ -57,6 +58,12 @@ def test_with_priors_the_spread_and_the_plan_lead(surveyed, surveyed_report):
 )
 def test_a_value_is_rounded_as_its_spread_is(value, std, text):
     assert " ".join(plus_minus(value, std).split()) == text
+
+
+def test_results_from_before_priors_are_still_summed_up():
+    summary = checked_summary(ROOT / "tests" / "stored" / "version_1")
+    assert list(summary.groups) == ["in the domain", "on the boundary"]
+    assert "problem.uncertain.top.correlation_length" in indices.cautions(summary)[0]
 
 
 def test_warnings_and_exaggeration_are_stated(strip, strip_report):

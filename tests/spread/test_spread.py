@@ -23,8 +23,10 @@ from support import (
 )
 
 import hdsa
+from hdsa._parallel import Checkpoint
 
 PLANE, SOLID = (CUBE.with_name(f"{name}.yaml") for name in ("spread", "spread_3d"))
+QUIET = {"output.report": False}
 ROUGH = {"analysis": {"method": "randomized", "rank": 1, "oversampling": 1, "probes": 0}}
 
 
@@ -265,3 +267,39 @@ def test_a_mode_is_one_standard_deviation(tmp_path):
     changes = np.column_stack([result.predict(each) for each in modes])
     assert changes == pytest.approx(result.control_modes * result.singular_values)
     assert np.linalg.norm(changes, axis=1) == pytest.approx(result.control_std)
+
+
+def test_the_regret_has_a_limit_as_the_regularization_vanishes(tmp_path):
+    """With fewer targets than wells, H then has a condition number above 1e20."""
+    two = {"problem.targets.points": [[500, 600], [1500, 500]]}
+    small, tiny = (run(PLANE, tmp_path, two | {"problem.regularization": a}) for a in (1e-9, 1e-24))
+    assert tiny.regret == pytest.approx(small.regret, rel=1e-6)
+    assert tiny.control_std == pytest.approx(small.control_std, rel=1e-6)
+    assert_nested(tiny.survey["worth"], small.survey["worth"])
+
+
+def test_a_run_resumes_within_the_survey(tmp_path, monkeypatch):
+    whole, save = run(PLANE, tmp_path / "whole", ROUGH), Checkpoint.save
+
+    def save_until_the_survey(self, name, *arguments):
+        save(self, name, *arguments)
+        if "readings" in name:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Checkpoint, "save", save_until_the_survey)
+        run(PLANE, tmp_path / "cut", ROUGH)
+    resumed = hdsa.run(PLANE, output=tmp_path / "cut", overrides=ROUGH | QUIET, resume=True)
+    assert resumed.control_std_upper == pytest.approx(whole.control_std_upper, rel=1e-9)
+    assert regrets(resumed.survey) == pytest.approx(regrets(whole.survey), rel=1e-9)
+    assert resumed.summary["cost"]["pde_solves"] < whole.summary["cost"]["pde_solves"] - 8
+
+
+def test_reading_every_uncertain_datum_exactly_leaves_no_regret(tmp_path):
+    study = config("source_inversion")
+    sensors = {"file": str(study.with_name("source_inversion_sensors.csv"))}
+    again = {"again": {"measures": "data", "noise": 0, **sensors}}
+    overrides = {"problem.mesh.box.cells": [32, 16], "problem.uncertain": {"data": {"std": 0.01}}}
+    result = run(study, tmp_path, overrides | {"survey": {"count": 24, "candidates": again}})
+    assert relative_error(result.survey["worth"]["again"], result.parameters["data"].worth) < 1e-9
+    assert regrets(result.survey)[-1] < 1e-9 * result.regret

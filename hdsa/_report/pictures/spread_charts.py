@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from hdsa._operators import Array
 from hdsa._report.drawing import BLUE, GREY, ORANGE, Panel, write_beside
-from hdsa._report.findings import plus_minus
+from hdsa._report.findings import number, plus_minus
 from hdsa._report.pictures import charts
 
 _MOST_LABELLED = 10
@@ -26,7 +26,9 @@ def error_bars(
         start, stop = min(low.min(), 0), max(high.max(), 0)
         span = (stop - start) or 1
         for row in places.tolist():
-            text = plus_minus(values[row], stds[row])
+            text = (
+                plus_minus(values[row], stds[row]) if stds[row] else f"{number(values[row])}, fixed"
+            )
             write_beside(axes, (stop, row), (8, 0), text, size=9, va="center")
         axes.set_xlim(start - 0.04 * span, stop + 0.6 * span)
         axes.axvline(0, color=GREY, linewidth=0.7, zorder=0)
