@@ -87,7 +87,7 @@ def picture(_: argparse.Namespace) -> None:
         hdsa.run(CONFIGS / "darcy_spread.yaml", output=folder, overrides={"output.report": False})
         stored = Stored(Path(folder))
         plates = [*spread_plates(stored), measure_plates(stored)[0]]
-        panels = [replace(plate.views[0], height=2.3) for plate in plates]
+        panels = [replace(plate.views[0], height=3.3) for plate in plates]
         save(compose(panels), HERE.parent / "docs" / "images" / "darcy.png")
 
 

@@ -80,7 +80,7 @@ def _shares_plate(stored: Stored) -> Plate:
 
 
 def _worth_plates(stored: Stored, regret: float) -> list[Plate]:
-    summary, views = stored.summary, []
+    summary, views = stored.summary, list[View]()
     for name, entry in summary.ranking:
         file = stored.parameters[name]
         if entry.count > 1 and file["worth"].any() and len(views) < _MOST_MAPS:

@@ -25,7 +25,7 @@ def plus_minus(value: float, std: float) -> str:
         return f"{number(value)}{_GLUE}±{_GLUE}{number(std, 2)}"
     last = math.floor(math.log10(float(f"{std:.1e}"))) - 1
     value, std = round(float(value), -last) + 0.0, round(float(std), -last)
-    if 1e-4 <= std < 1e7:
+    if 1e-4 <= max(abs(value), std) < 1e7 and std >= 1e-7:
         texts = [f"{each:,.{max(-last, 0)}f}".replace("-", "−") for each in (value, std)]
     else:
         digits = math.floor(math.log10(abs(value) or std)) - last + 1

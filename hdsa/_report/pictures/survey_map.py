@@ -49,8 +49,9 @@ def _draw_candidates(
     size, start = float(np.clip(380 / np.sqrt(len(values)), 3, 70)), 0
     for count, shape in zip(sets.values(), cycle(SHAPES), strict=False):
         own = slice(start, start := start + count)
+        x, y = places[own].T
         dots = axes.scatter(
-            *places[own].T, size, values[own], marker=shape, cmap=colours.map, norm=colours.norm
+            x, y, size, values[own], marker=shape, cmap=colours.map, norm=colours.norm
         )
         dots.set(edgecolor=INK, linewidth=0.3, clip_on=False, zorder=4)
 
