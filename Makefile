@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint environment
 
 run: .venv/has-fenicsx
-	$(BIN)/hdsa run configs/darcy.yaml
+	$(BIN)/hdsa run configs/darcy_spread.yaml
 
 test: .venv/has-test
 	$(BIN)/pytest --disable-plugin-autoload -p xdist -n 2 --dist loadgroup --no-loadscope-reorder

@@ -57,7 +57,7 @@ def test_readme(tmp_path):
     (_, make), *others = samples("README.md")
     # `make test` is what runs this, and test_indices.py runs the study of `make run`.
     planned = launch(["sh", "-ec", make.replace("make ", "make --dry-run ")], cwd=ROOT)
-    assert "hdsa run configs/darcy.yaml" in planned.stdout
+    assert "hdsa run configs/darcy_spread.yaml" in planned.stdout
     assert "pytest" in planned.stdout
     run_samples(others, tmp_path)
     assert (tmp_path / "results" / "study" / "report.html").exists()
