@@ -33,5 +33,5 @@ def test_init_then_run_from_a_wheel(tmp_path):
     assert launch([*HDSA, "init", "first"], **there).returncode == 2
     done = launch([*HDSA, "run", "first/study.yaml", "--set", "output.report=false"], **there)
     assert done.returncode == 0, done.stderr
-    assert "largest local index" in done.stdout
+    assert 'The least sure of the 6 "injectors"' in done.stdout
     assert (work / "first" / "results" / "summary.json").exists()

@@ -55,7 +55,7 @@ def run_line(line):
 @on_shared_ranks
 def test_readme(tmp_path):
     (_, make), *others = samples("README.md")
-    # `make test` is what runs this, and test_indices.py runs the study of `make run`.
+    # `make test` is what runs this, and tests/problems verifies the study of `make run`.
     planned = launch(["sh", "-ec", make.replace("make ", "make --dry-run ")], cwd=ROOT)
     assert "hdsa run configs/darcy_spread.yaml" in planned.stdout
     assert "pytest" in planned.stdout

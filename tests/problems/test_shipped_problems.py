@@ -19,8 +19,9 @@ TINY_CONFIGS = SMALL_CONFIGS | {
 
 
 def test_every_config_is_covered():
+    """darcy_spread states the problem of darcy, which test_indices.py runs at full size."""
     names = {path.stem for path in (ROOT / "configs").glob("*.yaml")}
-    assert names == {*SMALL_CONFIGS, "darcy", "spe10"}
+    assert names == {*SMALL_CONFIGS, "darcy", "darcy_spread", "spe10"}
 
 
 @pytest.mark.parametrize("name", SMALL_CONFIGS)
@@ -34,7 +35,7 @@ def test_config_as_shipped(name):
     ("name", "overrides"),
     [
         (
-            "darcy",
+            "darcy_spread",
             {"problem.mesh.box.cells": [20, 20, 20], "problem.injectors.grid.count": [2, 2, 5]},
         ),
         (
