@@ -11,6 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 from hdsa._errors import suggest
 from hdsa._readers.expressions import parse_expression
 from hdsa._settings.base import (
+    Count,
     Counts,
     Keyed,
     Natural,
@@ -41,7 +42,7 @@ class StoredValues(Settings):
 
 
 class GridFile(StoredValues):
-    """A grid of cell values, stretched over the mesh's bounding box."""
+    """A grid of cell values, which lies where its file says, or else is stretched over the mesh."""
 
     file: StudyPath
     """The file that holds the grid."""
@@ -53,6 +54,12 @@ class GridFile(StoredValues):
     """Cells along each axis, if the file does not say."""
     flip: list[Literal["x", "y", "z"]] = []
     """Axes along which the file runs from high to low."""
+    stretch: bool | None = None
+    """Whether to stretch it over the mesh's bounding box. By default, if nothing else places it."""
+    realisation: Count | None = None
+    """Which of the realisations in a GSLIB file, from 1."""
+    multipliers: bool = True
+    """Whether a deck's permeability takes in its NTG and its transmissibility multipliers."""
 
 
 class CellArray(StoredValues):

@@ -1,6 +1,6 @@
 """The `mesh` section."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pydantic
 from pydantic.json_schema import SkipJsonSchema
@@ -64,6 +64,8 @@ class Mesh(Settings):
     """A Gmsh, XDMF, VTU or Exodus file, or an Eclipse deck."""
     facets: StudyPath | list[StudyPath] | None = None
     """One or more further files with the boundaries."""
+    seams: Literal["join", "open"] | None = None
+    """Where cells of a mesh file meet without sharing nodes: join them, or leave a slit."""
     active: Field | None = None
     """Cells where this field is 0 leave the mesh."""
     dolfinx: SkipJsonSchema[Any] = None
@@ -91,6 +93,7 @@ class Mesh(Settings):
     @pydantic.model_validator(mode="after")
     def _has_one_source(self) -> Self:
         self._require_one_of("box", "file", *(["dolfinx"] if self.dolfinx else []))
-        if self.facets and not self.file:
-            raise ValueError("facets goes with file; remove it")
+        for key in ("facets", "seams"):
+            if getattr(self, key) and not self.file:
+                raise ValueError(f"{key} goes with file; remove it")
         return self

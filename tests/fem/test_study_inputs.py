@@ -40,7 +40,7 @@ def test_a_grid_is_stretched_over_the_mesh(tmp_path, options, expected):
 def test_inactive_cells_are_the_same_as_a_smaller_mesh(tmp_path):
     (tmp_path / "deck.grdecl").write_text("SPECGRID\n3 1 1 /\nACTNUM\n1 1 0 /\nPERMX\n2 3 5 /\n")
     (tmp_path / "map.asc").write_text(
-        "ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n2 3 -9\n"
+        "ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ndx .5\ndy 1\nNODATA_value -9\n2 3 -9\n"
     )
     (tmp_path / "bare.txt").write_text("2 3 0\n")
     small = run(SQUARE, tmp_path / "small", {"problem.permeability": "where(x < 0.5, 2, 3)"})

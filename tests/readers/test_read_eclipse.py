@@ -54,6 +54,7 @@ def test_a_deck_with_its_quirks(tmp_path):
         ("MINVALUE\nPERMX 2 /\n/\nMAXVALUE\nPERMX 3 /\n/", [2, 2, 3, 3]),
         ("EQUALS\nPERMY 5 /\n/\nCOPY\nPERMY PERMX 1 1 1 1 1 1 /\n/", [5, 2, 3, 4]),
         ("COPY\nPERMX PERMY /\n/\nMULTIREG\nPERMY 2 1 M /\n/", [1, 2, 3, 4]),
+        ("PERMX\n2* 7 1* /", [1, 2, 7, 4]),
         ("SKIP\nPERMX\n4*0 /\nENDSKIP\nEND\nPERMX\n4*0 /", [1, 2, 3, 4]),
     ],
 )
@@ -69,6 +70,10 @@ def test_operations_are_applied(tmp_path, edit, expected):
         ("EQUALREG\nACTNUM 0 1 /\n/", ["EQUALREG", "ACTNUM"]),
         ("SUBTRACT\n'PERMX' 2 /\n/", ["SUBTRACT"]),
         ("COPI\nPERMY PERMX /\n/", ["line 6", "does not apply"]),
+        ("DUALPORO", ["line 5", "fractures"]),
+        ("FAULTS\nF 1 1 1 2 1 1 X /\n/\nMULTFLT\nG 0.1 /\n/", ["line 9", "'G'"]),
+        ("FAULTS\nF 1 3 1 2 1 1 X /\n/\nMULTFLT\nF 0.1 /\n/", ["line 6", "inside"]),
+        ("MULTX\n1 -1 1 1 /", ["MULTX holds -1"]),
         ("IMPORT\n'rock.bin' /", ["IMPORT"]),
         ("CARFIN\nL 1 1 1 1 1 1 2 2 1 /\nPERMX\n4*1 /\nENDFIN", ["CARFIN"]),
         ("MULTIPLY\nPERMY 2\nPERMX 2 /\n/", ["line 7", "End each record"]),
@@ -93,6 +98,11 @@ def test_operations_are_applied(tmp_path, edit, expected):
 def test_nothing_is_ignored(tmp_path, edit, phrases):
     with refused("a.grdecl", *phrases):
         read_deck(tmp_path, START + edit)
+
+
+def test_the_top_layer_is_copied_down(tmp_path):
+    text = "DIMENS\n2 1 2 /\nBOX\n1 2 1 1 1 1 /\nPERMX\n1 2 /\nENDBOX\nADD\nPERMX 1 4* 2 2 /\n/"
+    assert read_deck(tmp_path, text).values.ravel(order="F").tolist() == [1, 2, 2, 3]
 
 
 def test_keyword_and_shape_are_checked(tmp_path):

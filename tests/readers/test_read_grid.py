@@ -125,6 +125,10 @@ def test_separators_and_decimal_commas(tmp_path, text):
         ("12*1", {"shape": [2, 2]}, ["count"]),
         ("4*1 4*2 4*3", {"shape": [2, 2]}, ["keyword: PERMX"]),
         ("150000000*1 150000000*1", {}, ["limit"]),
+        ("t\n1 2 1\nk\n1\n2\n3\n4\n", {}, ["holds 2 realisation"]),
+        ("t\n1 2 1\nk\n1\n2\n", {"realisation": 2}, ["from 1 to 1"]),
+        ("1 2\n3 4", {"realisation": 1}, ["only a GSLIB file"]),
+        ("BEGIN GRIDDATA\n k\n CONSTANT 1\nEND GRIDDATA", {"keyword": "k"}, ["MODFLOW 6"]),
         ("1 2", {"format": "eclips"}, ["Did you mean 'eclipse'"]),
         ("ncols 99999\nnrows 99999\n1", {}, ["limit"]),
         ("ncols 2\nnrows 2\nnodata -1\n1 2 3 4", {}, ["line 3", "nodata_value"]),
@@ -144,6 +148,7 @@ def test_refusals(tmp_path, text, options, phrases):
         "ncols 2\nnrows 1\nNODATA_value nan\n1 nan",
         "ncols 2\nnrows 1\ncellsize 0,5\n1,5 -9999",
         "field (2x1)\n1\nk\n1\n-9966699\n",
+        "SGSIM Realizations\n1 2 1\nvalue\n1\n-99.0000\n",
     ],
 )
 def test_no_data_is_inactive(tmp_path, text):

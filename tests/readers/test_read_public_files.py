@@ -35,6 +35,16 @@ def test_fields(public_data, name, keyword, shape, low, high, active):
     assert (None if grid.active is None else grid.active.sum()) == active
 
 
+def test_an_esri_grid_is_read_as_by_gdal(public_data):
+    rasterio = pytest.importorskip("rasterio")
+    grid = read_grid(public_data / "modflow/k11.asc")
+    with rasterio.open(public_data / "modflow/k11.asc", DATATYPE="Float64") as raster:
+        band, bounds = raster.read(1, masked=True)[::-1].T, tuple(raster.bounds)
+    assert tuple(grid.geometry().corners.ravel()) == bounds
+    np.testing.assert_array_equal(grid.active, ~band.mask)
+    np.testing.assert_array_equal(grid.values, band.data)
+
+
 def test_norne_zeros(public_data):
     grid = read_grid(public_data / "grdecl/PERM_0704.prop", shape=NORNE)
     assert np.count_nonzero(grid.values == 0) == 13_526

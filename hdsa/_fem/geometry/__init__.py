@@ -1,13 +1,14 @@
 """The distributed mesh, its boundaries and points, and the values of fields on it."""
 
 from hdsa._fem.geometry.domain import Domain
-from hdsa._fem.geometry.fields import format_point, group_labels, per_axis
+from hdsa._fem.geometry.fields import group_labels, per_axis
 from hdsa._fem.geometry.locate import Located, Locator
 from hdsa._fem.geometry.mesh_source import box_source, file_source, grid_cells, open_mesh
 from hdsa._fem.geometry.pieces import require_anchored, warn_of_pinches
 from hdsa._fem.geometry.place import Place, vertex_means
 from hdsa._fem.geometry.places import CELL, INNER, OUTER, POINT, Places
 from hdsa._fem.geometry.point_sets import PointSet, read_point_set
+from hdsa._fem.grids import format_point
 
 __all__ = [
     "CELL",

@@ -11,12 +11,16 @@ from dolfinx import fem, graph, mesh
 
 from hdsa._errors import InputError
 from hdsa._fem.assembly import Assembler, compile_form
-from hdsa._fem.geometry.fields import FieldSampler
+from hdsa._fem.geometry.fields import FieldSampler, grid_values
 from hdsa._fem.geometry.mesh_source import MeshSource, cell_means
+from hdsa._fem.grids import OUTSIDE, is_grid
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo, Ranks, renumber
 from hdsa._results import Dataset
 from hdsa._settings import Field, Mesh, StoredValues
+
+# How far towards the centre of a cell one looks, to find what lies on its side of a vertex.
+_INWARDS = 1e-3
 
 
 class Domain:
@@ -53,6 +57,9 @@ class Domain:
         self.vertex_ids = np.asarray(geometry.input_global_indices)[nodes]
         self.vertices = geometry.x[nodes, : self.dimension]
         self.corners = self.bounding_box(self.vertices)
+        self.sampler.local_mesh = self.vertices, self.hats.dofmap.list[: self.owned_cells]
+        if settings.active is not None:
+            self.sampler.warn_of_skipped_values(settings.active)
         if settings.dolfinx is not None:
             self._fingerprint_mesh(settings._key)
 
@@ -73,6 +80,7 @@ class Domain:
         centres = self.source.centres() if fields else np.empty(0)
         for field in fields:
             active &= self.sampler.is_active(field, centres, numbers, field is settings.active)
+        self.sampler.grids.warn_of_unused_multipliers()
         return np.flatnonzero(active)
 
     @property
@@ -85,10 +93,29 @@ class Domain:
     def at_vertices(self, field: Field, rows: Array | slice, positive: bool = False) -> Array:
         """The values of a field at some local vertices. Collective."""
         sampler, points = self.sampler, self.vertices[rows]
+        if is_grid(field):
+            return sampler.checked(field, self._from_cells_around(field, rows), points, positive)
         if isinstance(field.root, np.ndarray):
             values = sampler.array(field, self.source.points.size, "vertices")
             return sampler.checked(field, values[self.vertex_ids[rows]], points, positive)
         return sampler.values(field, points, None, positive)
+
+    def _from_cells_around(self, field: Field, rows: Array | slice) -> Array:
+        """A vertex takes the highest active cell of a grid among those that the mesh covers."""
+        grid, corners = self.sampler.grid(field), self.hats.dofmap.list
+        wanted = np.zeros(len(self.vertices), dtype=bool)
+        wanted[rows] = True
+        best, centres = np.full(len(wanted), OUTSIDE), self.centres()
+        for corner in corners.T:
+            cells = np.flatnonzero(wanted[corner])
+            points = self.vertices[corner[cells]]
+            found = grid.cells_at(
+                points + _INWARDS * (centres[cells] - points), self.cell_ids[cells]
+            )
+            usable = grid_values(field, grid, found)[1]
+            np.maximum.at(best, corner[cells][usable], found[usable])
+        best = -self.all_vertices.fetch(self.all_vertices.least(-best))
+        return grid_values(field, grid, best[rows])[0]
 
     def bounding_box(self, points: Array) -> Array:
         """The lower and upper corner of the points of all ranks. Collective."""

@@ -8,16 +8,21 @@ from hdsa._collective import together
 from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.geometry.mesh_source import MeshSource
 from hdsa._fem.geometry.python_fields import Fingerprints, called, function_values
+from hdsa._fem.grids import OUTSIDE, GridStore, PlacedGrid, format_point, is_grid
 from hdsa._operators import Array
 from hdsa._priors import gaussian_field
+from hdsa._progress import warn
 from hdsa._readers.expressions import parse_expression
-from hdsa._readers.grids import Grid, read_grid
 from hdsa._readers.meshes.data import Group
-from hdsa._settings import CellArray, Field, GridFile, LogNormalLaw, Regions, Settings, StoredValues
-
-
-def format_point(point: Array) -> str:
-    return f"({', '.join(f'{value:.10g}' for value in point)})"
+from hdsa._settings import (
+    CellArray,
+    Field,
+    GridFile,
+    LogNormalLaw,
+    Regions,
+    Settings,
+    StoredValues,
+)
 
 
 def group_labels(groups: list[Group]) -> list[str]:
@@ -42,16 +47,43 @@ class FieldSampler:
     def __init__(self, source: MeshSource) -> None:
         self._source = source
         self._comm = source.cells.comm
-        self._grids: dict[str, Grid] = {}
-        self.files: list[Path] = []
-        self.fingerprints = Fingerprints(self._comm)
+        self.grids, self.fingerprints = GridStore(source.outline), Fingerprints(self._comm)
+        # The local vertices and the corners of the owned cells, once the mesh is distributed.
+        self.local_mesh: tuple[Array, Array] | None = None
+        self._compared: set[PlacedGrid] = set()
+
+    @property
+    def files(self) -> list[Path]:
+        return self.grids.files
 
     def values(
         self, field: Field, points: Array, cells: Array | None = None, positive: bool = False
     ) -> Array:
         """At `points`. Fields that live on cells need `cells`, their numbers in the source."""
         values, active = self._sample(field, points, cells)
+        if cells is not None:
+            self.warn_of_skipped_values(field)
         return self.checked(field, np.where(active, values, np.nan), points, positive)
+
+    def grid(self, field: Field) -> PlacedGrid:
+        with together(self._comm), blaming(field._key):
+            return self.grids.of(field)
+
+    def warn_of_skipped_values(self, field: Field) -> None:
+        """If the field is a grid that is finer than the mesh."""
+        if (
+            not is_grid(field)
+            or not self.local_mesh
+            or (grid := self.grid(field)) in self._compared
+        ):
+            return
+        self._compared.add(grid)
+        if count := self._comm.allreduce(grid.count_coarse(*self.local_mesh)):
+            warn(
+                f"{grid.name} ({grid.description}) is finer than the mesh. {count:,} cell(s) of "
+                "the mesh take the value at their centre and skip others, which may hold a "
+                "barrier or a channel. Refine the mesh, or upscale the grid."
+            )
 
     def checked(self, field: Field, values: Array, points: Array, positive: bool) -> Array:
         """The values of a field at `points`, if all are allowed."""
@@ -62,7 +94,8 @@ class FieldSampler:
             # The same one on any number of ranks.
             mine = min(zip(points[bad].tolist(), values[bad], strict=True), default=None)
             point, value = min(filter(None, self._comm.allgather(mine)), key=lambda pair: pair[0])
-            raise InputError(_complaint(field, value, point, count, positive), field._key)
+            grid = self.grid(field) if is_grid(field) else None
+            raise InputError(_complaint(field, grid, value, point, count, positive), field._key)
         return values
 
     def is_active(self, field: Field, centres: Array, cells: Array, is_mask: bool) -> Array:
@@ -70,6 +103,9 @@ class FieldSampler:
         values, active = self._sample(field, centres, cells)
         if not isinstance(field.root, Settings | float | str):
             self.fingerprints.add(field._key, centres, values)
+        if is_mask and is_grid(field) and (outside := active & np.isnan(values)).any():
+            warn(f"Cells outside {self.grids.of(field).name} leave the mesh, by {field._key}.")
+            active = active & ~outside
         return active & (values != 0) if is_mask else active
 
     def array(self, field: Field, count: int, what: str) -> Array:
@@ -94,14 +130,15 @@ class FieldSampler:
             with blaming(field._key):
                 return function_values(source, points), everywhere
         with together(self._comm), blaming(field._key):
+            if isinstance(source, GridFile) or is_grid(field):
+                grid = self.grids.of(field)
+                return grid_values(field, grid, grid.cells_at(points, cells))
             if isinstance(source, np.ndarray) and cells is None:
                 return self.array(field, len(points), "points"), everywhere
             if isinstance(source, np.ndarray):
                 return self.array(field, self._source.cells.size, "cells")[cells], everywhere
             if callable(source):
                 return called(source, points), everywhere
-            if isinstance(source, GridFile):
-                return _converted(source, *self._from_grid(source, points))
             if isinstance(source, CellArray):
                 return _converted(source, self._cell_array(source)[_required(cells)], everywhere)
             if isinstance(source, Regions):
@@ -109,26 +146,6 @@ class FieldSampler:
             if isinstance(source, float | str):
                 return _formula(source, points), everywhere
             return _lognormal(source.lognormal, points), everywhere
-
-    def _from_grid(self, source: GridFile, points: Array) -> tuple[Array, Array]:
-        key = repr((source.file, source.format, source.keyword, source.shape))
-        if key not in self._grids:
-            self._grids[key] = read_grid(
-                source.file, format=source.format, keyword=source.keyword, shape=source.shape
-            )
-            self.files += self._grids[key].files
-        grid = self._grids[key]
-        shape = np.array(_fitted_shape(grid.values.shape, points.shape[1], source.file))
-        lower, upper = self._source.corners
-        # A point on a face between two cells belongs to the higher one, whatever the rounding.
-        steps = np.floor((points - lower) / (upper - lower) * shape + 1e-9).astype(int)
-        steps = np.clip(steps, 0, shape - 1)
-        flipped = np.isin(list("xyz"[: len(shape)]), source.flip)
-        if flipped.sum() < len(set(source.flip)):
-            raise InputError("flip names z, but the mesh has only the axes x and y.")
-        at = tuple(np.where(flipped, shape - 1 - steps, steps).T)
-        active = np.ones(shape, dtype=bool) if grid.active is None else grid.active.reshape(shape)
-        return grid.values.reshape(shape)[at], active[at]
 
     def _cell_array(self, source: CellArray) -> Array:
         arrays, name = self._source.data.cell_arrays, source.cell_array
@@ -155,6 +172,13 @@ class FieldSampler:
                 f"Add its region; the mesh has {', '.join(group_labels(regions))}."
             )
         return values
+
+
+def grid_values(field: Field, grid: PlacedGrid, positions: Array) -> tuple[Array, Array]:
+    """The values, and which are active. Outside the grid they are NaN, but not inactive."""
+    outside = positions == OUTSIDE
+    found = np.where(outside, np.nan, grid.values[positions]), outside | grid.active[positions]
+    return _converted(field.root, *found) if isinstance(field.root, StoredValues) else found
 
 
 def _required(cells: Array | None) -> Array:
@@ -190,20 +214,19 @@ def _converted(source: StoredValues, stored: Array, active: Array) -> tuple[Arra
         return source.scale * values, active
 
 
-def _fitted_shape(shape: tuple[int, ...], dimension: int, file: Path) -> tuple[int, ...]:
-    """A map extends through a volume; a grid that is one cell thick serves a 2D mesh."""
-    if len(shape) <= dimension:
-        return shape + (1,) * (dimension - len(shape))
-    if 1 not in shape:
-        raise InputError(f"{file} holds a grid of {list(shape)} cells, but the mesh is 2D.")
-    thin = len(shape) - 1 - shape[::-1].index(1)
-    return shape[:thin] + shape[thin + 1 :]
-
-
-def _complaint(field: Field, value: float, point: Array, count: int, positive: bool) -> str:
+def _complaint(
+    field: Field, grid: PlacedGrid | None, value: float, point: Array, count: int, positive: bool
+) -> str:
     wanted = "positive and finite" if positive else "finite"
     remedy = "Correct the field there."
-    if isinstance(field.root, StoredValues) and value == 0:
+    if grid is not None and np.isnan(value):
+        remedy = (
+            f"There, {grid.name} ({grid.description}) has an inactive cell or none. To remove such "
+            "cells, give it as mesh.active too; to spread it over the mesh, add `stretch: true`."
+        )
+    elif hasattr(field.root, "function_space") and np.isnan(value):
+        remedy = "Check that the Function's mesh covers this one."
+    elif isinstance(field.root, StoredValues) and value == 0:
         remedy = "If zeros mark cells outside the domain, add `zeros: inactive`."
     elif isinstance(field.root, StoredValues) and value < 0:
         remedy = "If the values are logarithms, add `log: e` or `log: 10`."

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -9,10 +11,13 @@ import numpy as np
 from hdsa._collective import together
 from hdsa._errors import InputError, blaming
 from hdsa._fem.geometry.dolfinx_mesh import gather_mesh
+from hdsa._fem.grids import MeshOutline
 from hdsa._operators import Array, Comm, Layout
 from hdsa._parallel import Halo
+from hdsa._readers.decks import Deck, is_deck, mesh_deck, open_grid
 from hdsa._readers.meshes import read_mesh
-from hdsa._readers.meshes.data import MeshData
+from hdsa._readers.meshes.data import Group, MeshData
+from hdsa._readers.text import read_text, spell, within_memory
 from hdsa._settings import Box, Mesh
 
 # By dimension, the least that a vertex costs once it has its cells and matrices.
@@ -31,10 +36,21 @@ class MeshSource:
     # Cells along each axis, if they form a grid.
     shape: tuple[int, ...] | None = None
 
+    @property
+    def outline(self) -> MeshOutline:
+        cells = self.data.numbers if isinstance(self.data, _DeckData) else None
+        return MeshOutline(self.corners, self.cells.size, self.data.files, self.shape, cells)
+
     def centres(self) -> Array:
         """The mean of the vertices of each local cell. Collective."""
         ids, position = np.unique(self.data.cells, return_inverse=True)
         return cell_means(Halo(self.points, ids).fetch(self.data.points), position)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _DeckData(MeshData):
+    shape: tuple[int, ...]
+    numbers: Array
 
 
 def cell_means(points: Array, cells: Array) -> Array:
@@ -55,7 +71,7 @@ def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | No
         if box is not None:
             size = math.prod(count + 1 for count in box.cells), len(box.cells)
         elif settings.file is not None and world.rank == 0:
-            data = read_mesh(settings.file, settings.facets)
+            data = _read_file(settings.file, settings)
         if data is not None:
             size = len(data.points), data.points.shape[1]
     vertices, dimension = world.bcast(size)
@@ -66,6 +82,36 @@ def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | No
             key,
         )
     return data, vertices, dimension
+
+
+def _read_file(path: Path, settings: Mesh) -> MeshData:
+    if not is_deck(path):
+        return read_mesh(path, settings.facets, settings.seams)
+    if settings.facets or settings.seams:
+        raise InputError("a deck takes neither facets nor seams; remove them.")
+    with within_memory(path):
+        deck = Deck(read_text(path), path, "grid")
+        found = mesh_deck(*open_grid(deck), path)
+    layers = np.searchsorted(
+        found.numbers, np.arange(found.shape[2] + 1) * math.prod(found.shape[:2])
+    )
+    removed = math.prod(found.shape) - len(found.cells)
+    return _DeckData(
+        points=found.points,
+        cells=found.cells,
+        cell_type="hexahedron",
+        boundaries=[Group(name, None, facets) for name, facets in found.sides.items()],
+        regions=[
+            Group(f"layer={k}", k, np.arange(*ends))
+            for k, ends in enumerate(pairwise(layers), 1)
+            if ends[1] > ends[0]
+        ],
+        cell_arrays=found.arrays,
+        notes=[f"{path.name}: {spell(found.shape)} cells, {removed:,} inactive; z is the depth."],
+        files=tuple(dict.fromkeys(deck.files)),
+        shape=found.shape,
+        numbers=found.numbers,
+    )
 
 
 def box_source(box: Box, comm: Comm) -> MeshSource:
@@ -102,7 +148,8 @@ def file_source(whole: MeshData | None, comm: Comm) -> MeshSource:
         shares = [(replace(whole, points=points, cells=cells), corners) for points, cells in pieces]
     data, corners = comm.scatter(shares)
     points, cells = (Layout.from_local_size(len(each), comm) for each in (data.points, data.cells))
-    return MeshSource(data, points, cells, corners)
+    shape = data.shape if isinstance(data, _DeckData) else None
+    return MeshSource(data, points, cells, corners, shape)
 
 
 def _numbers(layout: Layout) -> Array:

@@ -1,5 +1,6 @@
-"""Grids of cell values, such as permeabilities."""
+"""Grids of cell values, such as permeabilities, and where they lie."""
 
-from hdsa._readers.grids.grid_file import Grid, read_grid
+from hdsa._readers.grids.grid_data import Geometry, Grid, Lattice
+from hdsa._readers.grids.grid_file import read_grid
 
-__all__ = ["Grid", "read_grid"]
+__all__ = ["Geometry", "Grid", "Lattice", "read_grid"]

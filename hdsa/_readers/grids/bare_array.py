@@ -4,8 +4,16 @@ import math
 from pathlib import Path
 
 from hdsa._errors import InputError
-from hdsa._readers.grids.grid_data import Grid, Shape, finite_grid, settle_shape, spell, wrong_count
-from hdsa._readers.text import NumberText, quoted, without_comments
+from hdsa._readers.grids.grid_data import Grid, finite_grid
+from hdsa._readers.text import (
+    NumberText,
+    Shape,
+    quoted,
+    settle_shape,
+    spell,
+    without_comments,
+    wrong_count,
+)
 
 _SPE10_BLOCKS = {"PERMX": 0, "PERMY": 1, "PERMZ": 2, "KX": 0, "KY": 1, "KZ": 2}
 _SPE10_SHAPES = {3 * math.prod(shape): shape for shape in [(100, 1, 20), (60, 220, 85)]}
@@ -20,6 +28,10 @@ def read_array(text: str, path: Path, keyword: str | None, shape: Shape | None) 
     values = numbers.values(count)
     if shape is None:
         shape = settle_shape(_table_shape(numbers, len(values)), None, path)
+        doubt = (
+            f"the shape {spell(shape)} is guessed from the lines. If rows run over several "
+            "lines, as MODFLOW's may, give `shape`; if the guess is right, `shape` confirms it."
+        )
     elif len(values) == 3 * math.prod(shape):
         raise InputError(
             f"{path}: the file has three times the values of a {spell(shape)} grid. If they are "
@@ -28,8 +40,9 @@ def read_array(text: str, path: Path, keyword: str | None, shape: Shape | None) 
     elif len(values) != count:
         raise wrong_count(numbers, len(values), math.prod(shape), f"a {spell(shape)} grid")
     else:
-        _refuse_transposed(numbers, shape)
-    return finite_grid(Grid(values.reshape(shape, order="F"), None, (path,)), numbers.place_of)
+        doubt = _check_transposed(numbers, shape)
+    grid = Grid(values.reshape(shape, order="F"), None, (path,), doubt=doubt)
+    return finite_grid(grid, numbers.place_of)
 
 
 def read_spe10(text: str, path: Path, keyword: str | None, shape: Shape | None) -> Grid:
@@ -71,12 +84,17 @@ def _table_shape(numbers: NumberText, count: int) -> Shape | None:
     return columns, len(lengths)
 
 
-def _refuse_transposed(numbers: NumberText, shape: Shape) -> None:
-    """[rows, columns] has the right count, and would scramble the field."""
+def _check_transposed(numbers: NumberText, shape: Shape) -> str:
+    """[rows, columns] has the right count, and would scramble the field. Returns any doubt."""
     axes = [n for n in shape if n != 1]
-    if len(axes) == 2 and axes[0] != axes[1] and set(_row_lengths(numbers).values()) == {axes[1]}:
-        raise InputError(
-            f"{numbers.path}: the file has {axes[0]} rows of {axes[1]} values and x runs along a "
-            f"row, so `shape` would be [{axes[1]}, {axes[0]}], not {list(shape)}. Swap it or, if "
-            "the lines are not rows, write one value a line."
+    if len(axes) != 2 or axes[0] == axes[1] or set(_row_lengths(numbers).values()) != {axes[1]}:
+        return ""
+    swapped = f"`shape` would be [{axes[1]}, {axes[0]}], not {list(shape)}"
+    if axes[0] % axes[1] == 0:
+        return (
+            f"each {axes[0] // axes[1]} lines are read as one row. If a line is a row, {swapped}."
         )
+    raise InputError(
+        f"{numbers.path}: the file has {axes[0]} rows of {axes[1]} values and x runs along a "
+        f"row, so {swapped}. Swap it or, if the lines are not rows, write one value a line."
+    )

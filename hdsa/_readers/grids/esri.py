@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from hdsa._errors import InputError, suggest
-from hdsa._readers.grids.grid_data import (
-    Grid,
+from hdsa._readers.grids.grid_data import Grid, Lattice, finite_grid
+from hdsa._readers.text import (
+    NumberText,
     Shape,
     counted_values,
-    finite_grid,
+    quoted,
     settle_shape,
     spell,
+    without_comments,
 )
-from hdsa._readers.text import NumberText, quoted, without_comments
 
 _KEYS = (
     *("ncols", "nrows", "nodata_value", "cellsize", "dx", "dy"),
@@ -39,9 +40,33 @@ def read_esri(text: str, path: Path, keyword: str | None, shape: Shape | None) -
     with np.errstate(all="ignore"):
         missing = np.isclose(values, nodata, rtol=1e-6, atol=0, equal_nan=True)
     return finite_grid(
-        Grid(values, ~missing if missing.any() else None, (path,)),
+        Grid(
+            values,
+            ~missing if missing.any() else None,
+            (path,),
+            lambda: _lattice(header, own, path),
+        ),
         lambda i: numbers.place_of((rows - 1 - i // columns) * columns + i % columns),
     )
+
+
+def _lattice(header: dict[str, NumberText], shape: Shape, path: Path) -> Lattice | None:
+    numbers = {key: _number(entry) for key, entry in header.items()}
+    if not set(numbers) - {"ncols", "nrows", "nodata_value"}:
+        return None
+    sizes = np.array([numbers.get(f"d{axis}", numbers.get("cellsize", np.nan)) for axis in "xy"])
+    lower = np.array(
+        [
+            numbers.get(f"{axis}llcorner", numbers.get(f"{axis}llcenter", np.nan) - size / 2)
+            for axis, size in zip("xy", sizes, strict=True)
+        ]
+    )
+    if not (np.isfinite([lower, sizes]).all() and sizes.min() > 0):
+        raise InputError(
+            f"{path}: the header needs xllcorner, yllcorner and a positive cellsize to place the "
+            "grid. Complete it, or add `stretch: true`."
+        )
+    return Lattice.of(lower, sizes, shape)
 
 
 def _split_header(text: str, path: Path) -> tuple[dict[str, NumberText], NumberText]:

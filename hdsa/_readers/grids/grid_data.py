@@ -1,88 +1,54 @@
-"""A grid of cell values, and the checks that every format shares."""
+"""A grid of cell values, and where its file says that it lies."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hdsa._errors import InputError
-from hdsa._readers.text import NumberText, limits
+from hdsa._readers.decks import CornerPoints
+from hdsa._readers.text import Shape, require_finite
 
-type Shape = tuple[int, ...]
+type Array = NDArray[np.float64]
 
-_BYTES_PER_CELL = 40
+
+@dataclass(frozen=True)
+class Lattice:
+    """Equal cells between the lower and the upper of `corners`."""
+
+    corners: Array
+    shape: Shape
+
+    @classmethod
+    def of(cls, lower: Array, sizes: Array, shape: Shape) -> "Lattice":
+        return cls(np.array([lower, lower + sizes * np.array(shape)]), shape)
+
+    def steps(self, points: Array) -> Array:
+        """Coordinates in which cell (i, j) reaches from (i, j) to (i + 1, j + 1)."""
+        lower, upper = self.corners
+        return (points - lower) / (upper - lower) * np.array(self.shape)
+
+
+type Geometry = Lattice | CornerPoints
 
 
 @dataclass(frozen=True)
 class Grid:
     """Values indexed [i, j] or [i, j, k]. They are finite, except where `active` is false."""
 
-    values: NDArray[np.float64]
+    values: Array
     active: NDArray[np.bool_] | None
     files: tuple[Path, ...]
-
-
-def spell(shape: Sequence[int]) -> str:
-    """A shape as people write it."""
-    return " x ".join(map(str, shape))
-
-
-def check_shape(shape: Shape, place: str) -> None:
-    """Refuse an impossible grid before anything is allocated for it."""
-    if len(shape) not in (2, 3) or min(shape) < 1:
-        raise InputError(f"{place}: the shape {list(shape)} must be 2 or 3 positive cell counts.")
-    if math.prod(shape) > limits.GRID_CELLS:
-        raise InputError(
-            f"{place}: a grid of {spell(shape)} cells passes the limit of {limits.GRID_CELLS:,}. "
-            "Check the shape, or coarsen the grid."
-        )
-    limits.require_memory(_BYTES_PER_CELL * math.prod(shape), f"{place}: a {spell(shape)} grid")
-
-
-def settle_shape(own: Shape | None, given: Shape | None, path: Path) -> Shape:
-    """The shape to return, from the file's own and the study's."""
-    if own and given and [n for n in own if n != 1] != [n for n in given if n != 1]:
-        raise InputError(
-            f"{path}: the file's grid is {spell(own)}, but `shape` is {spell(given)}. "
-            "Correct `shape`, or leave it out."
-        )
-    if (shape := given or own) is None:
-        raise InputError(f"{path}: the file does not state its grid. Give `shape: [nx, ny, nz]`.")
-    check_shape(shape, str(path))
-    return shape
-
-
-def counted_values(numbers: NumberText, count: int, what: str) -> NDArray[np.float64]:
-    """Exactly `count` values, which `what` needs."""
-    values = numbers.values(count)
-    if len(values) != count:
-        raise wrong_count(numbers, len(values), count, what)
-    return values
-
-
-def wrong_count(numbers: NumberText, found: int, count: int, what: str) -> InputError:
-    """The error for a run of numbers that is too short or too long."""
-    cause = "whether the file is truncated" if found < count else "for surplus values"
-    return InputError(
-        f"{numbers.end()}: the data end after {found:,} values, but {what} needs {count:,}. "
-        f"Check the shape, and {cause}."
-    )
+    # Reads where the cells lie, if the file says so. In a deck, that takes long.
+    geometry: Callable[[], Geometry | None] = lambda: None
+    # Why the shape may be wrong, if the file does not settle it.
+    doubt: str = ""
+    # The multipliers that go only into another permeability of the same deck, by its keyword.
+    other_axes: dict[str, list[str]] = field(default_factory=dict)
 
 
 def finite_grid(grid: Grid, place_of: Callable[[int], str]) -> Grid:
     """Refuse NaN and infinity in active cells. `place_of` takes an index with x fastest."""
-    faulty = ~np.isfinite(grid.values)
-    if grid.active is not None:
-        faulty &= grid.active
-    if faulty.any():
-        index = int(faulty.ravel(order="F").argmax())
-        cell = np.unravel_index(index, faulty.shape, order="F")
-        raise InputError(
-            f"{place_of(index)}: cell ({', '.join(str(i + 1) for i in cell)}), counted from 1, has "
-            f"no finite value ({grid.values[cell]}); {faulty.sum():,} cell(s) in all. "
-            "Give every active cell a number."
-        )
+    require_finite(grid.values, grid.active, place_of)
     return grid

@@ -8,22 +8,16 @@ from hdsa._errors import InputError, suggest
 from hdsa._readers.grids.bare_array import read_array, read_spe10
 from hdsa._readers.grids.eclipse import read_eclipse
 from hdsa._readers.grids.esri import read_esri
-from hdsa._readers.grids.grid_data import Grid, check_shape
+from hdsa._readers.grids.grid_data import Grid
 from hdsa._readers.grids.gslib import read_gslib
 from hdsa._readers.grids.numpy_grid import read_numpy
-from hdsa._readers.text import PathLike, quoted, read_start, read_text, within_memory
+from hdsa._readers.text import PathLike, check_shape, quoted, read_start, read_text, within_memory
 
 __all__ = ["FORMATS", "Grid", "read_grid"]
 
 FORMATS = ("eclipse", "spe10", "gslib", "esri", "array", "numpy")
 
-_TEXT_READERS = {
-    "eclipse": read_eclipse,
-    "spe10": read_spe10,
-    "gslib": read_gslib,
-    "esri": read_esri,
-    "array": read_array,
-}
+_TEXT_READERS = {"spe10": read_spe10, "esri": read_esri, "array": read_array}
 _GSLIB_SUFFIXES = (".gslib", ".geoeas", ".sgems")
 # A title, a count of variables, and a name; or GslibIO's extended header.
 _GSLIB_START = r"(?i).*\n[ \t]*+(?:grid[ \t]*+\n|[0-9]++[-+.0-9e \t]*+\n[ \t]*+(?!nan|inf)[^\W\d])"
@@ -36,10 +30,13 @@ def read_grid(
     format: str | None = None,
     keyword: str | None = None,
     shape: Sequence[int] | None = None,
+    realisation: int | None = None,
+    multipliers: bool = True,
 ) -> Grid:
     """Read the array `keyword` of a file, in one of `FORMATS`, which is detected if not given.
 
-    `shape` may differ from the file's own only by axes of length 1.
+    `shape` may differ from the file's own only by axes of length 1. With `multipliers`, a deck's
+    permeability takes in its NTG and its transmissibility multipliers.
     """
     path = Path(path)
     if format is not None and format not in FORMATS:
@@ -48,10 +45,18 @@ def read_grid(
     if given is not None:
         check_shape(given, str(path))
     with within_memory(path):
-        if format == "numpy" or (format is None and _is_numpy(path)):
+        is_numpy = format == "numpy" or (format is None and _is_numpy(path))
+        text = "" if is_numpy else read_text(path)
+        format = "numpy" if is_numpy else format or _detect(text, path, keyword)
+        if format == "gslib":
+            return read_gslib(text, path, keyword, given, realisation)
+        if realisation is not None:
+            raise InputError(f"{path}: only a GSLIB file has a `realisation`. Leave it out.")
+        if format == "eclipse":
+            return read_eclipse(text, path, keyword, given, multipliers)
+        if is_numpy:
             return read_numpy(path, keyword, given)
-        text = read_text(path)
-        return _TEXT_READERS[format or _detect(text, path, keyword)](text, path, keyword, given)
+        return _TEXT_READERS[format](text, path, keyword, given)
 
 
 def _is_numpy(path: Path) -> bool:
@@ -60,6 +65,11 @@ def _is_numpy(path: Path) -> bool:
 
 def _detect(text: str, path: Path, keyword: str | None) -> str:
     start = text[:100_000]
+    if re.search(r"(?im)^[ \t]*+BEGIN[ \t]++(?:OPTIONS|DIMENSIONS|GRIDDATA|PERIOD)\b", start):
+        raise InputError(
+            f"{path}: this is a package file of MODFLOW 6, which is not read as a field. Import "
+            "the model with `hdsa init DIR --from mfsim.nam`, or save the array in its own file."
+        )
     if re.search(r"(?im)^[ \t]*+ncols\s", start):
         return "esri"
     if path.suffix.lower() in _GSLIB_SUFFIXES:

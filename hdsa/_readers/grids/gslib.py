@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdsa._errors import InputError, suggest
-from hdsa._readers.grids.grid_data import (
-    Grid,
+from hdsa._progress import warn
+from hdsa._readers.grids.grid_data import Grid, Lattice, finite_grid
+from hdsa._readers.text import (
+    POINT_NUMBER,
+    NumberText,
     Shape,
-    counted_values,
-    finite_grid,
+    quoted,
     settle_shape,
     spell,
+    wrong_count,
 )
-from hdsa._readers.text import NumberText, quoted
 
 _NO_DATA = (-999.0, -9966699.0)  # as GSLIB's programs and SGeMS write it
+_UNSIMULATED = -99.0  # as sgsim and sisim write it
 _AXES = ("x", "y", "z")
 _COUNT = r"([0-9]{1,12})"
 # "name (100x100x1)" from SGeMS, or "100 100 1" from training images.
@@ -33,9 +36,14 @@ class _Header(NamedTuple):
     shape: Shape | None
     names: list[str]
     body: NumberText
+    title: str
+    # The lower corner, and the sizes of a cell.
+    cells: NDArray[np.float64] | None
 
 
-def read_gslib(text: str, path: Path, keyword: str | None, shape: Shape | None) -> Grid:
+def read_gslib(
+    text: str, path: Path, keyword: str | None, shape: Shape | None, realisation: int | None = None
+) -> Grid:
     """The variable named `keyword`, which a file of one variable does not need."""
     header = _read_header(text, path)
     column = _column(header.names, keyword, path)
@@ -43,22 +51,64 @@ def read_gslib(text: str, path: Path, keyword: str | None, shape: Shape | None) 
     width = len(header.names)
     count = width * math.prod(shape)
     numbers = header.body.spaced(count)
-    table = counted_values(numbers, count, f"a {spell(shape)} grid of {width} variable(s)")
-    table = table.reshape(-1, width)
+    stored = numbers.values(count)
+    if len(stored) % count or not len(stored):
+        what = f"a {spell(shape)} grid of {width} variable(s)"
+        raise wrong_count(numbers, len(stored), count, what)
+    start = count * _realisation(len(stored) // count, realisation, shape, path)
+    table = stored[start : start + count].reshape(-1, width)
     _check_order(table, header.names, path)
     values = table[:, column].copy().reshape(shape, order="F")
-    missing = np.isin(values, _NO_DATA)
+    missing = _missing(values, header.title, path)
+    lattice = _lattice(header, table, header.shape or shape)
     return finite_grid(
-        Grid(values, ~missing if missing.any() else None, (path,)),
-        lambda index: numbers.place_of(index * width + column),
+        Grid(values, ~missing if missing.any() else None, (path,), lambda: lattice),
+        lambda index: numbers.place_of(start + index * width + column),
     )
+
+
+def _realisation(held: int, wanted: int | None, shape: Shape, path: Path) -> int:
+    """Its position, from 0."""
+    if (wanted is None and held > 1) or (wanted or 1) > held:
+        raise InputError(
+            f"{path}: the file holds {held} realisation(s) of a {spell(shape)} grid. Choose one "
+            f"with `realisation`, from 1 to {held}, or correct the shape."
+        )
+    return (wanted or 1) - 1
+
+
+def _missing(values: NDArray[np.float64], title: str, path: Path) -> NDArray[np.bool_]:
+    if re.search("(?i)s[gi]sim", title):
+        return np.isin(values, (*_NO_DATA, _UNSIMULATED))
+    if count := np.count_nonzero(values == _UNSIMULATED):
+        warn(
+            f"{path.name}: {count:,} cell(s) hold -99, which is taken as a value. If it marks "
+            "cells that were not simulated, write -999 there, or SGSIM in the title."
+        )
+    return np.isin(values, _NO_DATA)
+
+
+def _lattice(header: _Header, table: NDArray[np.float64], shape: Shape) -> Lattice | None:
+    """From the header, or from columns of coordinates. A single layer is a map."""
+    shape = shape[:2] if shape[2:] == (1,) else shape
+    columns = {name.lower(): column for name, column in zip(header.names, table.T, strict=True)}
+    if header.cells is not None and header.cells.shape[1] >= len(shape):
+        lower, sizes = header.cells[:, : len(shape)]
+    elif min(shape) > 1 and all(axis in columns for axis in _AXES[: len(shape)]):
+        centres = np.column_stack([columns[axis] for axis in _AXES[: len(shape)]])
+        sizes = np.ptp(centres, axis=0) / (np.array(shape) - 1)
+        lower = centres.min(axis=0) - sizes / 2
+    else:
+        return None
+    is_sound = np.isfinite([lower, sizes]).all() and sizes.min() > 0
+    return Lattice.of(lower, sizes, shape) if is_sound else None
 
 
 def _read_header(text: str, path: Path) -> _Header:
     # GslibIO's extended header: `grid`, the shape, the origin and the spacing, before the count.
     start = re.match(
         r"(?i)(?:[ \t]*+\n){0,20}?(?P<title>.*)\n\s*+"
-        r"(?:grid\s++(?P<shape>.*)\n\s*+.*\n\s*+.*\n\s*+)?"
+        r"(?:grid\s++(?P<shape>.*)\n\s*+(?P<origin>.*)\n\s*+(?P<sizes>.*)\n\s*+)?"
         r"(?P<count>[0-9]{1,6})(?P<rest>[ \t].*)?\n",
         text,
     )
@@ -75,7 +125,21 @@ def _read_header(text: str, path: Path) -> _Header:
         names.append(name[1].strip())
         position = name.end()
     body = NumberText(text[position:], path, text.count("\n", 0, position) + 1)
-    return _Header(_stated_shape(start), names, body)
+    return _Header(_stated_shape(start), names, body, start["title"], _stated_cells(start, path))
+
+
+def _stated_cells(start: re.Match[str], path: Path) -> NDArray[np.float64] | None:
+    if start["origin"]:
+        lower, sizes = (
+            NumberText(start[key], path).spaced().values() for key in ("origin", "sizes")
+        )
+        return np.array([lower, sizes]) if len(lower) == len(sizes) else None
+    # After the count, sgsim writes the shape, the centre of the first cell and its sizes.
+    words = (start["rest"] or "").split()[3:9]
+    if len(words) < 6 or not all(re.fullmatch(POINT_NUMBER, word) for word in words):
+        return None
+    centre, sizes = np.array(words, dtype=float).reshape(2, 3)
+    return np.array([centre - sizes / 2, sizes])
 
 
 def _stated_shape(start: re.Match[str]) -> Shape | None:

@@ -7,8 +7,8 @@ from typing import IO
 import numpy as np
 
 from hdsa._errors import InputError, suggest
-from hdsa._readers.grids.grid_data import Grid, Shape, finite_grid, settle_shape
-from hdsa._readers.text import library_errors, quoted, read_start
+from hdsa._readers.grids.grid_data import Grid, finite_grid
+from hdsa._readers.text import Shape, library_errors, quoted, read_start, settle_shape
 
 
 def read_numpy(path: Path, keyword: str | None, shape: Shape | None) -> Grid:

@@ -21,15 +21,27 @@ from hdsa._readers.text.files import (
 )
 from hdsa._readers.text.limits import available_memory
 from hdsa._readers.text.number_text import NumberText, without_comments
+from hdsa._readers.text.shapes import (
+    Shape,
+    check_shape,
+    counted_values,
+    require_finite,
+    settle_shape,
+    spell,
+    wrong_count,
+)
 
 __all__ = [
     "COMMA_NUMBER",
     "POINT_NUMBER",
     "NumberText",
     "PathLike",
+    "Shape",
     "ambiguous_number",
     "available_memory",
+    "check_shape",
     "could_be_thousands",
+    "counted_values",
     "damaged",
     "decode",
     "file_size",
@@ -39,8 +51,12 @@ __all__ = [
     "read_bytes",
     "read_start",
     "read_text",
+    "require_finite",
     "require_size",
     "require_western",
+    "settle_shape",
+    "spell",
     "within_memory",
     "without_comments",
+    "wrong_count",
 ]

@@ -14,10 +14,16 @@ type Row = tuple[str, str]
 
 def describe(prepared: Prepared) -> dict[str, list[Row]]:
     """Rows by heading. Collective."""
-    sections = {"Mesh": _mesh, "Boundaries": _boundaries, "Fields": _fields, "Sizes": _sizes}
-    return {
-        title: list(rows(prepared)) for title, rows in {**sections, "Expected cost": _cost}.items()
+    sections = {
+        "Mesh": _mesh,
+        "Boundaries": _boundaries,
+        "Grids of values": _grids,
+        "Fields": _fields,
+        "Sizes": _sizes,
+        "Priors": _priors,
+        "Expected cost": _cost,
     }
+    return {title: rows for title, make in sections.items() if (rows := list(make(prepared)))}
 
 
 def _mesh(prepared: Prepared) -> Iterator[Row]:
@@ -41,8 +47,13 @@ def _boundaries(prepared: Prepared) -> Iterator[Row]:
         corners = stated.domain.bounding_box(stated.domain.vertices[boundary.vertices])
         yield (
             boundary.label,
-            f"{boundary.count:,} facets, {' to '.join(map(format_point, corners))}",
+            f"{boundary.count:,} {boundary.noun}, {' to '.join(map(format_point, corners))}",
         )
+
+
+def _grids(prepared: Prepared) -> Iterator[Row]:
+    for grid in prepared.problem.stated.domain.sampler.grids.placed.values():
+        yield grid.name, grid.description
 
 
 def _fields(prepared: Prepared) -> Iterator[Row]:
@@ -66,6 +77,20 @@ def _sizes(prepared: Prepared) -> Iterator[Row]:
     yield from ((each.name, f"{each.basis.size:,} controls") for each in stated.controls)
     yield from ((each.name, f"{len(each.data):,} observations") for each in stated.observations)
     yield from ((each.name, f"{each.basis.size:,} parameters") for each in stated.parameters)
+    for name, each in prepared.candidates.items():
+        yield name, f"{len(each.noise):,} candidates for a reading of {each.measures}"
+
+
+def _priors(prepared: Prepared) -> Iterator[Row]:
+    if (prior := prepared.prior) is None:
+        return
+    for name in prior.quantities:
+        if name not in prior.fields:
+            yield name, "independent values"
+        elif error := (correlation := prior.fields[name].correlation).error:
+            yield name, f"{correlation.method}, relative error {error:.0e}"
+        else:
+            yield name, correlation.method
 
 
 def _cost(prepared: Prepared) -> Iterator[Row]:
@@ -77,8 +102,11 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     yield "solver", "direct" if plan.direct else "iterative"
     yield "ranks", describe_ranks(ranks, plan)
     exact, quantities = min(controls, parameters), len(prepared.problem.stated.parameters)
-    method, _ = choose_method(study.analysis, exact, quantities)
-    products = exact if method == "exact" else expected_products(study.analysis, quantities)
+    further = prepared.further_products
+    method, _ = choose_method(study.analysis, exact, quantities, further_products=further)
+    products = exact
+    if method != "exact":
+        products = expected_products(study.analysis, quantities) + further
     yield "method", f"{method}, about {products:,} products with D or its transpose"
     stored = 0
     if uses_dense_hessian(study.solver, controls, problem.is_quadratic):

@@ -5,14 +5,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from hdsa._errors import InputError
-from hdsa._readers.text import NumberText, limits, quoted, read_text
+from hdsa._readers.text import POINT_NUMBER, NumberText, limits, quoted, read_text
 
 OPERATIONS = {
     *("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY", "COPYBOX"),
     *("EQUALREG", "ADDREG", "MULTIREG", "COPYREG", "OPERATE", "OPERATER"),
 }
+# Other keywords whose records may start with an unquoted name.
+NAMED_RECORDS = {
+    *("FAULTS", "MULTFLT", "WELSPECS", "COMPDAT", "WELOPEN"),
+    *("WCONPROD", "WCONHIST", "WCONINJE", "WCONINJH"),
+}
+BARE_REPEAT = r"\*(?![^\s,;])"
 _KEYWORD = r"(?im)^[ \t]*+(?!nan\b|inf\b|infinity\b)([a-z][\w+-]*+)"
 _ITEM = r"""'[^'\n]*+'|"[^"\n]*+"|/.*|[^\s/,]++"""
 _FILE_NAME = r"""\s*+(?:'([^'\n]*+)'|"([^"\n]*+)"|(\S+?)(?=/?(?:\s|\Z)))\s*+/.*"""
@@ -22,13 +29,13 @@ _OWN_TEXT = {
     "TITLE": r"\s*+.*",
     "PATHS": r"(?s).*?\n[ \t]*+/",
     "INCLUDE": _FILE_NAME,
-    **dict.fromkeys(("IMPORT", "GDFILE"), r"[^/]*+/"),
+    **dict.fromkeys(("IMPORT", "GDFILE", "GRIDUNIT", "MAPUNITS", "RPTSCHED"), r"[^/]*+/"),
     **dict.fromkeys(("SKIP", "SKIP100"), r"(?is).*?(?:\n[ \t]*+ENDSKIP|\Z)"),
     **dict.fromkeys(("RPTGRID", "RPTGRIDL", "RPTINIT", "RPTPROPS", "RPTREGS"), r"[^/]*+/"),
     **dict.fromkeys(("RPTSOL", "RPTRST", "CARFIN", "RADFIN", "RADFIN4", "REFINE"), r"[^/]*+/"),
 }
 _SECTIONS_AFTER_THE_GRID = {"PROPS", "REGIONS", "SOLUTION"}
-_LAST_KEYWORDS = {"SUMMARY", "SCHEDULE", "END"}
+_SECTIONS_AFTER_THE_ARRAYS = {"SUMMARY", "SCHEDULE"}
 _MOST_ITEMS = 100
 
 
@@ -41,6 +48,25 @@ class Record:
 
     def item(self, index: int) -> str | None:
         return self.items[index] if index < len(self.items) else None
+
+    def word(self, index: int, default: str = "") -> str:
+        return (self.item(index) or default).upper()
+
+    def whole_number(self, index: int) -> int:
+        item = self.item(index) or ""
+        if not re.fullmatch(r"[0-9]{1,18}", item):
+            raise InputError(f"{self.place}: expected a whole number, not {quoted(item)}.")
+        return int(item)
+
+    def number(self, index: int, default: float | None = None) -> float:
+        item = self.item(index) or ""
+        if not item and default is not None:
+            return default
+        if not re.fullmatch(POINT_NUMBER, text := re.sub("[dD]", "e", item)):
+            raise InputError(
+                f"{self.place}: item {index + 1} must be a number, not {quoted(item)}."
+            )
+        return float(text)
 
 
 @dataclass(frozen=True)
@@ -58,6 +84,10 @@ class Keyword:
 
     def has_numbers(self) -> bool:
         return re.match(r"(?i)\s*+(?:[-+]?\.?[0-9]|nan\b)", self.body) is not None
+
+    def has_defaults(self) -> bool:
+        """Whether some of an array's values are left as they were, by `N*`."""
+        return re.search(BARE_REPEAT, self.body.partition("/")[0]) is not None
 
     def numbers(self) -> NumberText:
         """The data of an array."""
@@ -102,16 +132,20 @@ class Keyword:
 
 
 class Deck:
-    """`keywords` in the order that a simulator meets them, and the `files` they came from."""
+    """`keywords` in the order that a simulator meets them, and the `files` they came from.
 
-    def __init__(self, text: str, path: Path, *, grid_section_only: bool) -> None:
+    It reaches to the end of the "grid", of the cell "arrays", or of the "schedule".
+    """
+
+    def __init__(self, text: str, path: Path, reach: Literal["grid", "arrays", "schedule"]) -> None:
         self.files = [path]
         self.keywords: list[Keyword] = []
-        self._grid_section_only = grid_section_only
+        self._grid_section_only = reach == "grid"
         self._follows_includes = True
         self._aliases: dict[str, str] = {}
+        last = {"END"} if reach == "schedule" else {"END", *_SECTIONS_AFTER_THE_ARRAYS}
         for keyword in self._expand_includes(text, [path]):
-            if keyword.name in _LAST_KEYWORDS:
+            if keyword.name in last:
                 break
             self.keywords.append(keyword)
 
@@ -180,7 +214,8 @@ def _scan(text: str, path: Path) -> Iterator[Keyword]:
 
 def _own_text_end(keyword: Keyword, text: str, start: int) -> int:
     """Where to look for the next keyword."""
-    ending = _RECORDS if keyword.name in OPERATIONS else _OWN_TEXT.get(keyword.name)
+    has_records = keyword.name in OPERATIONS or keyword.name in NAMED_RECORDS
+    ending = _RECORDS if has_records else _OWN_TEXT.get(keyword.name)
     if ending is None:
         return start
     if (found := re.compile(ending).match(text, start)) is None:

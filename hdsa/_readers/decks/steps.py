@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from hdsa._errors import InputError
-from hdsa._readers.grids.eclipse_deck import OPERATIONS, Keyword, Record
+from hdsa._readers.decks.keywords import NAMED_RECORDS, OPERATIONS, Keyword, Record
 from hdsa._readers.text import quoted
 
 APPLIED = ("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY")
@@ -32,7 +32,7 @@ class Step:
     @property
     def source(self) -> str | None:
         """The array that a COPY reads."""
-        return _name(self.record, 0) if self.record and self.keyword.name == "COPY" else None
+        return self.record.word(0) if self.record and self.keyword.name == "COPY" else None
 
     @property
     def place(self) -> str:
@@ -40,6 +40,9 @@ class Step:
 
     def sets_values(self) -> bool:
         return self.record is None or self.keyword.name in ("EQUALS", "COPY")
+
+    def keeps_some(self) -> bool:
+        return self.record is None and self.keyword.has_defaults()
 
 
 def list_steps(keywords: Iterable[Keyword]) -> Iterator[Step]:
@@ -55,26 +58,30 @@ def list_steps(keywords: Iterable[Keyword]) -> Iterator[Step]:
             local_grid = None if keyword.name == "ENDFIN" else f"the local grid {keyword.name}"
         elif keyword.name in OPERATIONS:
             yield from _operation_steps(keyword, boxes, local_grid)
-        else:
+        elif keyword.name not in NAMED_RECORDS:
             yield from _other_steps(keyword, boxes, local_grid)
 
 
-def needed_steps(steps: list[Step], name: str) -> list[Step]:
-    """Those that the final values of `name` depend on. One that is not applied is an error."""
-    wanted, needed = {name}, []
+def steps_behind(steps: list[Step], name: str) -> Iterator[Step]:
+    """Those that the final values of `name` depend on, the last one first."""
+    wanted = {name}
     for step in reversed(steps):
-        if step.target not in wanted and not (step.target == ANY_ARRAY and wanted):
-            continue
-        if step.refusal:
-            raise InputError(
-                f"{step.place}: {step.refusal} may change {name}, and hdsa does not apply it. "
-                f"Export the final {name} as a plain keyword, or use {', '.join(APPLIED)} and BOX."
-            )
-        needed.append(step)
-        if step.sets_values() and not step.boxes:
-            wanted.remove(step.target)
-        if step.source:
-            wanted.add(step.source)
+        if step.target in wanted or (step.target == ANY_ARRAY and wanted):
+            yield step
+            if step.sets_values() and not step.boxes and not step.keeps_some():
+                wanted.discard(step.target)
+            if step.source:
+                wanted.add(step.source)
+
+
+def needed_steps(steps: list[Step], name: str) -> list[Step]:
+    """The steps behind `name`, in order. One that is not applied is an error."""
+    needed = list(steps_behind(steps, name))
+    if step := next((step for step in needed if step.refusal), None):
+        raise InputError(
+            f"{step.place}: {step.refusal} may change {name}, and hdsa does not apply it. "
+            f"Export the final {name} as a plain keyword, or use {', '.join(APPLIED)} and BOX."
+        )
     return needed[::-1]
 
 
@@ -87,7 +94,7 @@ def _operation_steps(
         # A record without bounds keeps those of the record before it.
         if not refusal and any(record.items[2:]):
             boxes = (Record(record.items[2:], record.place), *boxes[:1])
-        target = _name(record, 1 if keyword.name in ("COPY", "COPYREG") else 0)
+        target = record.word(1 if keyword.name in ("COPY", "COPYREG") else 0)
         yield Step(target, keyword, record, boxes, refusal)
 
 
@@ -115,10 +122,11 @@ def _other_steps(
     elif keyword.has_numbers() or keyword.name.startswith(("PERM", "ACTNUM")):
         yield Step(keyword.name, keyword, None, boxes, local_grid)
     # An operation that is unknown, or misspelt, shows itself by naming an array.
-    if not keyword.name.startswith("RPT"):
+    if not keyword.name.startswith("RPT") and not _is_long_array(keyword):
         for name in re.findall(r"(?:'|\A[ \t]++)([A-Za-z]\w*+)", keyword.body):
             yield Step(name.upper(), keyword, refusal=f"the record of {keyword.name}")
 
 
-def _name(record: Record, index: int) -> str:
-    return (record.item(index) or "").upper()
+def _is_long_array(keyword: Keyword) -> bool:
+    """Searching one for names would take as long as reading it."""
+    return keyword.has_numbers() and "'" not in keyword.body

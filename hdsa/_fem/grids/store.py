@@ -1,0 +1,59 @@
+"""The grids of values that a study uses, each read and placed once."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hdsa._fem.grids.placed_grid import MeshOutline, PlacedGrid
+from hdsa._progress import warn
+from hdsa._readers.grids import Grid, read_grid
+from hdsa._settings import Field, GridFile
+
+
+def is_grid(field: Field) -> bool:
+    source = field.root
+    return isinstance(source, GridFile) or (isinstance(source, np.ndarray) and source.ndim > 1)
+
+
+class GridStore:
+    def __init__(self, mesh: MeshOutline) -> None:
+        self._mesh = mesh
+        self.placed: dict[object, PlacedGrid] = {}
+        self.files: list[Path] = []
+        self._arrays: list[object] = []
+        # By deck and keyword: the multipliers that only that permeability would take in.
+        self._offered: dict[tuple[Path, str], list[str]] = {}
+        self._taken: set[tuple[Path, str]] = set()
+
+    def of(self, field: Field) -> PlacedGrid:
+        """For a field that `is_grid`."""
+        given = field.root
+        if isinstance(given, GridFile):
+            key: object = repr(given.model_dump(exclude={"scale", "log", "zeros"}))
+            if key not in self.placed:
+                self.placed[key] = self._read(given)
+        elif (key := id(given)) not in self.placed:
+            self._arrays.append(given)  # While it lives, no other array has its id.
+            grid = Grid(np.asarray(given, dtype=float), None, ())
+            self.placed[key] = PlacedGrid(grid, f"the array of {field._key}", [], None, self._mesh)
+        return self.placed[key]
+
+    def _read(self, given: GridFile) -> PlacedGrid:
+        options = given.model_dump(
+            include={"format", "keyword", "shape", "realisation", "multipliers"}
+        )
+        grid = read_grid(given.file, **options)
+        self.files += grid.files
+        self._taken.add((given.file, (given.keyword or "").strip().upper()))
+        self._offered |= {(given.file, other): names for other, names in grid.other_axes.items()}
+        name = given.file.name + (f" ({given.keyword})" if given.keyword else "")
+        return PlacedGrid(grid, name, list(given.flip), given.stretch, self._mesh)
+
+    def warn_of_unused_multipliers(self) -> None:
+        """Once every component of a permeability has been read."""
+        for (file, keyword), names in self._offered.items():
+            if names and (file, keyword) not in self._taken:
+                warn(
+                    f"{file.name}: {' and '.join(names)} along {keyword[-1].lower()} would go into "
+                    f"{keyword}, which the study does not read. Give one permeability an axis."
+                )
