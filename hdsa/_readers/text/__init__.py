@@ -19,7 +19,7 @@ from hdsa._readers.text.files import (
     require_size,
     within_memory,
 )
-from hdsa._readers.text.limits import available_memory
+from hdsa._readers.text.limits import available_memory, memory_limits
 from hdsa._readers.text.number_text import NumberText, without_comments
 from hdsa._readers.text.shapes import (
     Shape,
@@ -47,6 +47,7 @@ __all__ = [
     "file_size",
     "library_errors",
     "limits",
+    "memory_limits",
     "quoted",
     "read_bytes",
     "read_start",

@@ -19,13 +19,18 @@ INCLUDED_FILES = 1_000
 TAGS_PER_ARRAY = 1_000  # an integer array with more values numbers the cells; it does not tag them
 
 
+def memory_limits() -> dict[str, int]:
+    """Bytes, by whose limit it is: the node's, a control group's or this process's own."""
+    limits = {"node": os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")}
+    own = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    if own := [limit for limit in own if limit != resource.RLIM_INFINITY]:
+        limits[f"process {os.getpid()}"] = min(own)
+    return limits | dict(_control_group_limits())
+
+
 def available_memory() -> int:
-    """Bytes: the least of physical memory, the control groups' limits and `ulimit -v`."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_control_group_limits()]
-    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space)
-    return min(limits)
+    """Bytes: the least of physical memory, the control groups' limits and `ulimit`."""
+    return min(memory_limits().values())
 
 
 def require_memory(nbytes: float, what: str) -> None:
@@ -42,7 +47,7 @@ def _gigabytes(nbytes: float) -> str:
     return f"{min(nbytes, 1e300) / 1e9:.3g} GB"
 
 
-def _control_group_limits() -> Iterator[int]:
+def _control_group_limits() -> Iterator[tuple[str, int]]:
     """A batch system sets its limit on some ancestor of the process's own group."""
     for line in _system_file(Path("/proc/self/cgroup")).splitlines():
         _, controllers, group = line.split(":", 2)
@@ -53,7 +58,7 @@ def _control_group_limits() -> Iterator[int]:
         for folder in (own, *own.parents):
             limit = _system_file(Path("/sys/fs/cgroup", controllers, folder, name)).strip()
             if limit.isdigit():
-                yield int(limit)
+                yield str(Path(controllers, folder)), int(limit)
 
 
 def _system_file(path: Path) -> str:
