@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from whole_runs import CONFIGS, HERE, Run, median, study
+from whole_runs import CONFIGS, HERE, Run, median, spe10_rock, study
 
 
 def without_priors(name: str) -> dict:
@@ -42,13 +42,7 @@ def published(arguments: argparse.Namespace) -> None:
 
 
 def spe10(arguments: argparse.Namespace) -> None:
-    if arguments.data is None:
-        raise SystemExit("Give --data: spe_perm.dat, or an .npz file with the arrays kx and kz.")
-    file = {"file": str(arguments.data.absolute()), "shape": [60, 220, 85]}
-    rock = {"problem.permeability": [{**file, "keyword": key} for key in ("kx", "kx", "kz")]}
-    coarse = {"problem.mesh.box.cells": [20, 44, 17], "problem.injectors.radius": [90, 75, 15]}
-    study("spe10.yaml", {**rock, **coarse, "solver.method": "iterative"})
-    compare("spe10.yaml", rock, arguments.ranks, repeats=1)
+    compare("spe10.yaml", spe10_rock(arguments), arguments.ranks, repeats=1)
 
 
 def intervals(_: argparse.Namespace) -> None:

@@ -107,14 +107,19 @@ def tenfold(_: argparse.Namespace) -> None:
     darcy(82, 417, "iterative", repeats=1)
 
 
-def spe10(arguments: argparse.Namespace) -> None:
+def spe10_rock(arguments: argparse.Namespace) -> dict:
+    """The override that names the data. A coarse run compiles the forms."""
     if arguments.data is None:
         raise SystemExit("Give --data: spe_perm.dat, or an .npz file with the arrays kx and kz.")
     file = {"file": str(arguments.data.absolute()), "shape": [60, 220, 85]}
     rock = {"problem.permeability": [{**file, "keyword": key} for key in ("kx", "kx", "kz")]}
     coarse = {"problem.mesh.box.cells": [20, 44, 17], "problem.injectors.radius": [90, 75, 15]}
     study("spe10.yaml", {**rock, **coarse, "solver.method": "iterative"})
-    print(f"two ranks: {study('spe10.yaml', rock, ranks=2)}")
+    return rock
+
+
+def spe10(arguments: argparse.Namespace) -> None:
+    print(f"two ranks: {study('spe10.yaml', spe10_rock(arguments), ranks=2)}")
 
 
 def field_control(_: argparse.Namespace) -> None:

@@ -121,4 +121,4 @@ def _place(location: list[float], name: str | None = None) -> str:
 
 def _coordinate(value: float) -> str:
     """Map coordinates need all their digits before the point."""
-    return f"{value:.1f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:.1f}".removesuffix(".0") if abs(value) >= 1000 else f"{value:.4g}"

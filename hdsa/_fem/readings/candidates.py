@@ -70,7 +70,7 @@ def _weights(
     """Of level s(x), or std s(x)."""
     basis, size = quantity.basis, quantity.uncertainty
     scale = (size.level or size.std) if size else 1.0
-    if basis.values is None:
+    if basis.kind == "points":
         return scale * _data_weights(quantity, points, domain)
     if component is not None:
         raise InputError(f"{quantity.name!r} has one value at each point; remove this.")

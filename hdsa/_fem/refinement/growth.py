@@ -12,10 +12,7 @@ def grows_under_refinement(quantity: Quantity, stated: Definition) -> bool:
 
     That gradient is not square integrable, so the worst perturbation gathers around those points.
     """
-    nodes = quantity.uncertainty.nodes if quantity.uncertainty else "mesh"
-    least = min(stated.domain.cell_count, stated.domain.all_vertices.layout.size)
-    follows_mesh = nodes in ("mesh", "cells") and quantity.basis.size >= least
-    if not (stated.observations and quantity.basis.kind == "field" and follows_mesh):
+    if not (stated.observations and quantity.basis.kind == "field" and quantity.basis.is_nodal):
         return False
     forms = (form for form in stated.residuals if quantity.function in form.coefficients())
     slopes = (expand_derivatives(ufl.derivative(form, quantity.function)) for form in forms)

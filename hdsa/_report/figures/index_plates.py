@@ -54,9 +54,10 @@ def index_plate(stored: Stored, name: str, stem: str) -> Plate | None:
     views.append(viewer.show(title, stored.field(file, _INDEX), colours, True, ends))
     if entry.kind == "points":
         views.append(viewer.listing(title, own, colours.label, ends))
-    if file.mesh.dimension == 3:
+    is_field = entry.kind in ("field", "boundary")
+    if is_field and file.mesh.dimension == 3:
         views.append(solids.hot_spots(own, colours, stored.domain))
-    if file.mesh.dimension > 0 and _is_graded(file):
+    if is_field and _is_graded(file):
         density = stored.field(file, "sensitivity_density")
         scale = Colours.of_index("density", density.values)
         views.append(
@@ -66,7 +67,8 @@ def index_plate(stored: Stored, name: str, stem: str) -> Plate | None:
             "The cells differ in size, and a larger cell has a larger local index. The density is "
             "the effect for each unit of length, area or volume, which does not depend on that."
         )
-    caption = [f"Where the optimal control is sensitive to “{name}”.", _key(file, has_interval)]
+    key = _key(file, has_interval) if is_field or file.mesh.dimension == 0 else ""
+    caption = [f"Where the optimal control is sensitive to “{name}”.", key]
     return Plate(f"index_{stem}", " ".join(filter(None, caption + remarks)), views)
 
 

@@ -36,7 +36,7 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     value, std = stored.field(file, entry.array), stored.field(file, "std")
     viewer, title = Viewer(stored.domain, entry.kind, std.peak), f"Optimal {short(name)}"
     views: list[View]
-    if entry.kind in ("points", "functions"):
+    if file.mesh.dimension == 0:
         names = [viewer.name_of(file.mesh, row) for row in range(len(std.values))]
         one_sided = file["one_sided"] > 0
         views = [
@@ -48,7 +48,7 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     else:
         views = [viewer.show(title, value, Colours.of_control(entry.array, value.values))]
         caption = f"The optimal “{name}” and its standard deviation."
-    if entry.kind != "functions" and entry.count > 1:
+    if file.mesh.dimension > 0 or (entry.kind == "points" and entry.count > 1):
         colours = Colours.of_index("standard deviation", std.values)
         views.append(viewer.show(f"Spread of {short(name)}", std, colours))
     return Plate(f"spread_{stem}", caption, views)

@@ -34,7 +34,7 @@ def cautions(summary: Summary) -> list[str]:
     sentences = []
     if len(summary.groups) > 1:
         leaders = listed([f"“{group[0][0]}”" for group in summary.groups.values()])
-        keys = listed(list(filter(None, map(summary.prior_needs, summary.parameters))))
+        keys = listed([*filter(None, dict.fromkeys(map(summary.prior_needs, summary.parameters)))])
         sentences.append(
             f"The indices of {leaders} have different units, so they are not ranked against each "
             f"other. To compare all quantities in standard deviations, give {keys}."
@@ -67,7 +67,7 @@ def certainty(summary: Summary) -> str:
 
 def place_of(entry: Parameter, place: Place, extents: Array) -> str:
     if entry.kind == "functions":
-        return f"function {place.point + 1}" if entry.count > 1 else "everywhere"
+        return (place.name or f"function {place.point + 1}") if entry.count > 1 else "everywhere"
     location = point(place.location, extents)
     return f"{place.name} {location}" if place.name else location
 

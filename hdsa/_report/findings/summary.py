@@ -30,6 +30,8 @@ class Parameter(Quantity):
     largest: list[Place] = Field(min_length=1)
     # The key that would give it a prior.
     prior_needs: str | None = None
+    # Values by cell are of the kind "field", even where they are measured on a boundary.
+    on_facets: bool = False
     # Whether its set index grows without limit as the mesh is refined.
     grows: bool = False
 
@@ -184,10 +186,10 @@ class Summary(BaseModel):
         if (self.prior_needs(name) or "").endswith(".std"):
             return f"for a change of 1 in {name}"
         if entry.kind == "functions" and entry.count > 1:
-            return f"of the functions of {name}"
-        return {"field": "in the domain", "boundary": "on the boundary"}.get(
-            entry.kind, "of separate values"
-        )
+            return f"of the parts of {name}"
+        if entry.kind in ("points", "functions"):
+            return "of separate values"
+        return "on the boundary" if entry.on_facets or entry.kind == "boundary" else "in the domain"
 
 
 def checked_summary(folder: Path) -> Summary:

@@ -45,7 +45,9 @@ class Viewer:
         focus = field.peak if self.focus is None else self.focus
         marked, extents = focus if ring else None, np.ptp(self.domain.box, axis=0)
         if self.kind == "functions":
-            return self.listing(title, field, colours.label, ends)
+            if not field.on_cells:
+                return self.listing(title, field, colours.label, ends)
+            marked, ring = None, False  # A region has no one best place.
         if mesh.dimension == 0 and is_flat:
             return Plane(self.domain).dots(title, field, colours)
         if mesh.dimension == 0:

@@ -53,7 +53,8 @@ def write_indices(problem: Discretisation, solved: Solved, folder: Path) -> dict
             **parameters.describe(quantity),
             "set_index": estimate.set_indices[name],
             "largest": largest[:_LARGEST_IN_SUMMARY],
-            "prior_needs": missing_key(quantity),
+            "prior_needs": missing_key(quantity, problem.stated),
+            "on_facets": quantity.function in problem.stated.forms.on_facets,
             "grows": solved.spread is None and grows_under_refinement(quantity, problem.stated),
         }
     on_root(comm, lambda: write_csv(folder / LARGEST, table))

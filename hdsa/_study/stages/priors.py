@@ -13,18 +13,20 @@ from hdsa._settings import Uncertainty, uncertainty
 from hdsa._spread import CorrelatedField, Prior
 
 
-def missing_key(quantity: Quantity) -> str | None:
+def missing_key(quantity: Quantity, stated: Definition) -> str | None:
     """The key that a quantity needs in order to have a prior, if it has none."""
-    place, wanted = f"problem.uncertain.{quantity.name}", quantity.uncertainty
+    # The components of a vector share the key of its name.
+    name = quantity.name if quantity.name in stated.offered else quantity.name.rpartition("_")[0]
+    place, wanted = f"problem.uncertain.{name}", quantity.uncertainty
     if wanted is None:
         return f"{place}.std"
-    is_field = not quantity.basis.is_finite and wanted.nodes != "regions"
-    return f"{place}.correlation_length" if is_field and not wanted.correlation_length else None
+    has_prior = quantity.basis.is_finite or wanted.correlation_length
+    return None if has_prior else f"{place}.correlation_length"
 
 
 def has_priors(stated: Definition, has_survey: bool) -> bool:
     """Refuses priors on some quantities only, and a survey without any."""
-    lacking = [(each.name, key) for each in stated.parameters if (key := missing_key(each))]
+    lacking = [(each.name, key) for each in stated.parameters if (key := missing_key(each, stated))]
     if not lacking:
         return True
     name, key = lacking[0]
@@ -63,7 +65,7 @@ def build_prior(problem: Discretisation, sweeps: Sweeps) -> Prior:
         if found.error:
             log.info(f"prior of {name}: {found.method}, to a relative error of {found.error:.0e}")
         is_short = np.isfinite(found.spacing) & (lengths < found.spacing * (1 - 1e-6))
-        if is_short.any() and not quantity.basis.is_finite and wanted.nodes != "regions":
+        if is_short.any() and not quantity.basis.is_finite:
             axis = int(np.argmax(is_short))
             warn(
                 f"The correlation length of {name!r} along {'xyz'[axis]}, {lengths[axis]:g}, is "

@@ -32,6 +32,10 @@ def _identity(prepared: Prepared) -> dict[str, Any]:
     for key, value in walk(study.resolved(), ""):
         if not isinstance(value, dict | list) and not key.startswith(_FREE_TO_CHANGE):
             identity[key] = value
+    state = prepared.problem.lagrangian.unknowns.state
+    if state.space.element.needs_dof_transformations:
+        # The signs of such unknowns, as of Raviart-Thomas elements, follow the partition.
+        identity["the number of ranks in a group"] = prepared.ranks.group.size
     for path in [*prepared.problem.stated.files, study.problem_file]:
         if path is not None and path.is_file():
             with path.open("rb") as file:
