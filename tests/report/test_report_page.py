@@ -10,11 +10,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 from report.report_tools import BOLD, FORMULA, Page
-from support import ROOT
+from support import ROOT, config
 
 import hdsa
+from hdsa._report.figures import measure_plates
 from hdsa._report.findings import checked_summary, indices, plus_minus
 from hdsa._report.page.build import write_report
+from hdsa._report.stored import Stored
 
 REPORTS = ["solid_report", "flat_report", "strip_report", "surveyed_report"]
 
@@ -64,6 +66,16 @@ def test_results_from_before_priors_are_still_summed_up():
     summary = checked_summary(ROOT / "tests" / "stored" / "version_1")
     assert list(summary.groups) == ["in the domain", "on the boundary"]
     assert "problem.uncertain.top.correlation_length" in indices.cautions(summary)[0]
+
+
+def test_regions_are_drawn_as_a_map(run_study):
+    regions = {"problem.uncertain": {"permeability": {"level": 0.3, "nodes": "regions"}}}
+    stored = Stored(run_study(config("aquifer"), regions))
+    _, worth = measure_plates(stored)
+    (panel,) = worth.views
+    removed = stored.parameters["permeability"]["worth"].max() / stored.summary.spread.regret
+    assert panel.aspect == pytest.approx(180 / 600)
+    assert panel.colours.high == pytest.approx(100 * removed)
 
 
 def test_warnings_and_exaggeration_are_stated(strip, strip_report):

@@ -91,7 +91,7 @@ def _worth_plates(stored: Stored, regret: float) -> list[Plate]:
             views.append(viewer.show(f"Worth of knowing {short(name)}", field, colours, True))
     caption = (
         "The share of the expected loss that goes if a quantity is learnt exactly at one place, "
-        "and with it what that tells of its surroundings. A ring marks the best place."
+        "and with it what that tells of its surroundings. Rings mark the best nodes."
     )
     if summary.spread and summary.spread.draws:
         caption += (
