@@ -1,5 +1,6 @@
 """Fixtures that all tests share."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -35,6 +36,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
     if "PYTEST_XDIST_WORKER" in os.environ:
         items.sort(key=_place_in_queue)
+    gc.freeze()  # Later searches for cycles skip all that has been imported.
 
 
 def _place_in_queue(item):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hdsa._collective import together
-from hdsa._machine import python_warnings_as_ours, shared_cores, start_mpi
+from hdsa._machine import collect_old_meshes, python_warnings_as_ours, shared_cores, start_mpi
 from hdsa._progress import collected_warnings, warn
 from hdsa._results import Result, load
 from hdsa._settings import Problem, Study, load_study
@@ -27,6 +27,7 @@ def opened(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[tupl
     import hdsa._study.stages  # noqa: F401
     from hdsa._parallel import Ranks
 
+    collect_old_meshes()
     Ranks.free_dropped_objects(world)  # Those of a run that failed, when ranks could not meet.
     with collected_warnings() as warnings, python_warnings_as_ours():
         with together(world):

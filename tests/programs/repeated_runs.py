@@ -7,6 +7,7 @@ import gc
 import sys
 from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 from mpi4py import MPI
 
@@ -34,11 +35,15 @@ def one_round():
     run(groups=1, method="iterative", max_iterations=2)
     run(groups=1, petsc={"ksp_typ": "cg"})
     kept.extend(run(groups=groups) for groups in {1, size})
-    gc.collect()
     return free_communicators(), -len(list(Path("/dev/fd").iterdir()))
 
 
 kept = []
-before, after = one_round(), one_round()
+gc.disable()  # Much as in a program that keeps very many objects.
+try:
+    with mock.patch("hdsa._machine.leftovers._RUNS", 1):
+        before, after = one_round(), one_round()
+finally:
+    gc.enable()
 assert None not in kept
 print(*(earlier - later for earlier, later in zip(before, after, strict=True)))

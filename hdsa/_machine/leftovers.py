@@ -1,0 +1,21 @@
+"""What earlier runs of one process leave behind."""
+
+import gc
+import time
+
+# A search for cycles takes as long as a tiny run, so tiny runs share one.
+_RUNS, _SECONDS = 16, 10
+_starts: list[float] = []
+
+
+def collect_old_meshes() -> None:
+    """To call as a run starts.
+
+    A mesh that a cycle of references holds keeps its memory and some of MPI's 2,048 communicators
+    until Python looks for cycles. The more objects a program keeps, the more rarely it does.
+    """
+    now = time.monotonic()
+    if _starts and (len(_starts) >= _RUNS or now - _starts[0] > _SECONDS):
+        gc.collect()
+        _starts.clear()
+    _starts.append(now)
