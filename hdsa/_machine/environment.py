@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -94,10 +95,12 @@ def _wrong_launcher(symptom: str, library: str) -> InputError:
 
 
 def memory_per_rank(world: Any) -> float:
-    """Bytes, on the node where a rank has least. Collective."""
-    from hdsa._readers.text import available_memory
+    """Bytes, for the rank with least. Ranks divide each limit that they share. Collective."""
+    from hdsa._readers.text import memory_limits
 
-    return min(world.allgather(available_memory() / len(_on_this_node(world, None))))
+    limits = memory_limits()
+    sharers = Counter(owner for others in _on_this_node(world, limits) for owner in others)
+    return min(world.allgather(min(limit / sharers[owner] for owner, limit in limits.items())))
 
 
 @contextmanager

@@ -50,6 +50,12 @@ def test_blas_threads_share_the_cores():
     assert int(threads) <= max(2, os.cpu_count())
 
 
+@on_shared_ranks
+def test_ranks_divide_only_the_memory_that_they_share():
+    gigabytes = run_program(PROGRAMS / "memory_shares.py", 2)
+    assert gigabytes == ["0.3 0.2 0.4 0.2\n"] * 2
+
+
 def test_ranks_are_split_by_size_and_memory():
     options = Solver()
     assert uses_direct_solver(options, 60_000, 3)
