@@ -151,3 +151,28 @@ LEAK = {"where": "xmax", "pressure": 1, "conductance": 1}
 def test_bad_input_is_named(tmp_path, table, keys, words):
     with pytest.raises(hdsa.InputError, match=words):
         solved_state(strip(tmp_path, table, **keys))
+
+
+def test_every_term_at_once_is_the_same_on_three_ranks(tmp_path):
+    river = {"inside": "40 < x < 46", "pressure": 12, "conductance": 0.5, "bottom": 11.9}
+    study = strip(
+        tmp_path,
+        "name,x,y,weight\nA,21,1,3\nB,51,1,\nA,81,1,1\n",
+        aquifer={"top": 30, "bottom": "x/50"},
+        smoothing=0.02,
+        boundaries={"lake": {"inside": "x < 4", "pressure": 10}, "river": river},
+        wells={"farm": {"points": [[71, 1], [91, 1]], "radius": "cell", "rate": -0.1}},
+        injectors={"file": "wells.csv", "radius": "cell", "initial_rate": -0.2},
+        regularization=1e-2,
+        uncertain={
+            "aquifer_bottom": {"std": 0.5},
+            "river_conductance": {"level": 0.3, "nodes": "cells"},
+            "farm": {"level": 0.1},
+        },
+    )
+    result = run(study, tmp_path / "one")
+    assert all(each.set_index > 0 for each in result.parameters.values())
+    assert all(check.passed for check in hdsa.verify(study))
+    (answer,) = run_commands([["run", study, "--output", tmp_path / "three", *flags({})]], 3)
+    assert answer["status"] == [0] * 3, answer["err"]
+    assert_same_results(hdsa.load(tmp_path / "three"), result, 1e-7)

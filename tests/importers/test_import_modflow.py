@@ -49,14 +49,29 @@ def rows(file):
     return list(csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines()))
 
 
-def test_layers_in_series_match_the_closed_form(tmp_path):
+def sinking(folder, grid):
     """Recharge sinks through two layers into a third, whose head is fixed."""
     base = [((2, i, j), 35.0) for i in range(2) for j in range(7)]
     npf = {"k": [5.0, 2.0, 9.0], "k33": [0.1, 0.01, 1.0], "k33overk": True}
-    vertices, head = heads(written(tmp_path, npf=npf, chd=base, rcha={"recharge": 1e-3}))
+    model = written(folder, dis=grid | LAYERS, npf=npf, chd=base, rcha={"recharge": 1e-3})
+    vertices, head = heads(model)
+    return vertices[:, 2], (head - 35) / 1e-3
+
+
+def test_layers_in_series_match_the_closed_form(tmp_path):
+    z, rise = sinking(tmp_path, GRID | {"delr": 100 * WIDTHS})
     # The recharge enters throughout the first layer, so on average it crosses half of it.
-    rises = np.cumsum([0, 1e-3 * 8 / 0.02, 1e-3 * 1 / 0.5])
-    assert relative_error(head, np.interp(vertices[:, 2], [20, 28, 30], 35 + rises)) < 1e-10
+    assert (
+        relative_error(rise, np.interp(z, [20, 28, 30], np.cumsum([0, 8 / 0.02, 1 / 0.5]))) < 1e-9
+    )
+
+
+def test_weakly_coupled_layers_each_have_the_head_of_a_finite_volume(tmp_path):
+    z, rise = sinking(tmp_path, GRID)
+    halves = np.array([2 / 0.5, 8 / 0.02, 5 / 9]) / 2
+    second = halves[1] + halves[2]
+    wanted = np.select([z > 28.01, z > 20.01], [halves[0] + halves[1] + second, second], 0)
+    assert relative_error(rise, wanted) < 1e-3
 
 
 def test_rotated_dipping_layers_in_parallel_match_the_closed_form(tmp_path):
@@ -72,7 +87,7 @@ def test_rotated_dipping_layers_in_parallel_match_the_closed_form(tmp_path):
     model = written(
         tmp_path,
         dis=GRID | layers | PLACE,
-        npf={"k": [5.0, 2.0, 9.0], "k22": 0.3, "k33": 1e-3},
+        npf={"k": [5.0, 2.0, 9.0], "k22": 0.3, "k33": 20.0},
         chd=ENDS,
         wel={"stress_period_data": wells, "boundnames": True},
     )

@@ -1,5 +1,6 @@
 """Conductivities and layers: the packages NPF and DIS."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,11 @@ import numpy as np
 from hdsa._importers.modflow.draft import Draft
 from hdsa._importers.study import Key
 from hdsa._operators import Array
+
+# The square of the leakage length, in cell areas, above which two layers need a seam.
+_WEAK = 0.5
+# With seams, the share of its vertical resistance that a layer keeps, and of its K that a seam has.
+_TRACE = 1e-3
 
 
 def add_aquifer(draft: Draft) -> Array:
@@ -19,14 +25,31 @@ def add_aquifer(draft: Draft) -> Array:
         else k
         for name in ("k22", "k33")
     )
+    transmissivity = np.sqrt(k * k22) * grid.thickness
+    _part_layers(draft, transmissivity, grid.thickness / k33)
     layers = np.arange(1, len(k) + 1, dtype=np.int32)[:, None, None]
-    draft.cell_array("layer", np.broadcast_to(layers, k.shape))
+    draft.cell_array("layer", np.broadcast_to(layers, k.shape), layers)
     _add_permeability(draft, k, k22, k33)
     _add_layers(draft, npf)
     lengths = [float(f"{max(grid.x[-1], grid.y[0]) / 5:.2g}")] * 2
     lengths += [] if grid.is_plan else [float(f"{np.median(grid.thickness[grid.active]):.2g}")]
     draft.priors.append(Key("permeability", {"level": 0.3, "correlation_length": lengths}))
-    return np.where(grid.active, np.sqrt(k * k22) * grid.thickness, 0)
+    return np.where(grid.active, transmissivity, 0)
+
+
+def _part_layers(draft: Draft, transmissivity: Array, resistance: Array) -> None:
+    """Layers that share vertices cannot keep different heads far, so part them if 5 % would."""
+    grid = draft.grid
+    between = (resistance[:-1] + resistance[1:]) / 2
+    leakage_areas = between / (1 / transmissivity[:-1] + 1 / transmissivity[1:])
+    is_weak = leakage_areas > _WEAK * grid.areas
+    counts = np.sum(is_weak & grid.meshed[:-1] & grid.meshed[1:], axis=(1, 2))
+    if counts.max(initial=0) > grid.active.any(axis=0).sum() / 20:
+        draft.grid = replace(grid, parted=tuple(range(len(between))))
+        draft.simulation.notes.append(
+            "The layers are weakly coupled, so thin extra cells between them hold the vertical "
+            "resistance. Within a layer k33 is raised, to give it one head as in MODFLOW."
+        )
 
 
 def _conductivity(draft: Draft, npf: Any, name: str, factor: Array | float) -> Array:
@@ -50,9 +73,14 @@ def _add_permeability(draft: Draft, k: Array, k22: Array, k33: Array) -> None:
     east, north = grid.slopes
     k, k22 = k * ratio * (1 + east**2), k22 * ratio * (1 + north**2)
     differs = not np.array_equal(k[grid.meshed], k22[grid.meshed])
-    along = draft.cell_array("k", k)
-    fields = [along, draft.cell_array("k22", k22) if differs else along]
-    fields += [] if grid.is_plan else [draft.cell_array("k33", k33 / ratio)]
+    along = draft.cell_array("k", k, _TRACE * k)
+    fields = [along, draft.cell_array("k22", k22, _TRACE * k22) if differs else along]
+    if grid.parted:
+        resistance = grid.thickness / k33
+        between = (1 - _TRACE) * (resistance + np.roll(resistance, -1, axis=0)) / 2
+        fields.append(draft.cell_array("k33", k33 / ratio / _TRACE, grid.seam_heights / between))
+    elif not grid.is_plan:
+        fields.append(draft.cell_array("k33", k33 / ratio))
     draft.keys.append(
         Key(
             "permeability",
@@ -60,10 +88,11 @@ def _add_permeability(draft: Draft, k: Array, k22: Array, k33: Array) -> None:
             "The hydraulic conductivity. Each cell_array is in mesh.vtu, which ParaView opens.",
         )
     )
-    if (change := abs(ratio[grid.active] - 1)).max() > 1e-3:
+    change = abs(grid.spans / grid.thickness - 1)[grid.active]
+    if not grid.is_plan and change.max() > 1e-3:
         draft.simulation.notes.append(
             "The mesh smooths the steps of MODFLOW's layers, which changes the thickness of "
-            f"{np.sum(change > 1e-3):,} cell(s), by {change.mean():.1%} on average over all. The "
+            f"{np.sum(change > 1e-3):,} cell(s), by up to {change.max():.1%}. The "
             "conductivities make up for it: each cell keeps its transmissivity and its leakance."
         )
     if np.hypot(east, north)[grid.meshed].max() > 1e-9 or (differs and grid.radians):
@@ -76,10 +105,10 @@ def _add_layers(draft: Draft, npf: Any) -> None:
     convertible = grid.active & ((types > 0) if npf.thickstrt.get_data() else (types != 0))
     if not (grid.is_plan or convertible.any()):
         return
-    bottom = grid.surfaces[1:]
+    top, bottom = grid.surfaces[1:] + grid.thickness, grid.surfaces[1:]
     keys = [
-        Key("top", draft.cell_array("top", bottom + grid.thickness)),
-        Key("bottom", draft.cell_array("bottom", bottom)),
+        Key("top", draft.cell_array("top", top, top)),
+        Key("bottom", draft.cell_array("bottom", bottom, bottom)),
     ]
     if convertible.any() and not convertible[grid.meshed].all():
         keys.append(Key("unconfined", draft.cell_array("convertible", convertible * 1.0)))

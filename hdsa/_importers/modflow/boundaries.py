@@ -48,11 +48,10 @@ def add_boundaries(draft: Draft, stresses: list[Stress], head_std: float) -> Non
             f"{draft.simulation.path}: no CHD, RIV, DRN or GHB acts in the first stress period, so "
             "the model has no steady heads. Add one, or start with a period that has one."
         )
-    if any(each.kind == "chd" for each in stresses):
-        draft.simulation.notes.append(
-            "A fixed head holds over the whole of its cell, so it lies half a cell nearer to the "
-            "rest of the aquifer than in MODFLOW, which fixes the centre."
-        )
+    draft.simulation.notes.append(
+        "A boundary acts over the whole of its cell, and MODFLOW's at the centre. So a fixed head "
+        "or a very leaky bed lies half a cell nearer to the rest of the aquifer."
+    )
     measure = "area" if draft.grid.is_plan else "volume"
     draft.keys.append(Key("boundaries", keys, f"A conductance is per unit {measure} of its cell."))
 

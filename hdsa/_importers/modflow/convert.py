@@ -23,9 +23,9 @@ def import_simulation(path: Path) -> Imported:
     with opened(path) as simulation, np.errstate(all="ignore"):  # Inactive cells may hold anything.
         head_std = _HEAD_STD.get(_note_units(simulation), 0.25)
         _note_periods(simulation)
-        grid = read_grid(simulation)
-        draft, stresses = Draft(simulation, grid), read_stresses(simulation, grid, period=0)
+        draft = Draft(simulation, read_grid(simulation))
         transmissivity = add_aquifer(draft)
+        grid, stresses = draft.grid, read_stresses(simulation, draft.grid, period=0)
         add_recharge(draft, stresses)
         add_boundaries(draft, stresses, head_std)
         if any(each.kind in ("riv", "drn") for each in stresses) or any(

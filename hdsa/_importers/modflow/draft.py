@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from hdsa._importers.modflow.grid import Grid
 from hdsa._importers.modflow.simulation import Simulation
 from hdsa._importers.study import Key
@@ -26,9 +28,11 @@ class Draft:
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     _names: set[str] = field(default_factory=lambda: set(_RESERVED))
 
-    def cell_array(self, name: str, values: Array) -> dict[str, str]:
+    def cell_array(self, name: str, values: Array, seams: Array | int = 0) -> dict[str, str]:
         """Keep values, one for each of MODFLOW's cells, and give the field that reads them."""
-        self.arrays[name] = values.reshape(self.grid.meshed.shape)[self.grid.meshed]
+        grid = self.grid
+        below = np.broadcast_to(seams, grid.seams.shape)[grid.seams].astype(values.dtype)
+        self.arrays[name] = np.r_[values.reshape(grid.meshed.shape)[grid.meshed], below]
         return {"cell_array": name}
 
     def new_name(self, wish: str) -> str:

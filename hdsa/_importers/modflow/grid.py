@@ -11,6 +11,8 @@ from hdsa._operators import Array
 
 # The thickness of a pass-through cell, as a share of that of the cell above it.
 _SLIVER = 0.01
+# The share of a layer that its seam takes.
+_SEAM = 0.02
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Grid:
     active: Array
     # Cells that only join the active ones above and below them.
     passing: Array
+    # The layers that give up their lowest part to a seam, which parts them from the next.
+    parted: tuple[int, ...] = ()
 
     @property
     def is_plan(self) -> bool:
@@ -65,6 +69,15 @@ class Grid:
     @cached_property
     def heights(self) -> Array:
         """Of the mesh's cells; 1 in plan view, so that area × height is always their measure."""
+        return self.spans - self.seam_heights
+
+    @property
+    def seam_heights(self) -> Array:
+        return _SEAM * self._is_parted * self.spans
+
+    @cached_property
+    def spans(self) -> Array:
+        """The heights with the seams."""
         if self.is_plan:
             return np.ones(self.active.shape)
         return np.mean(_corners(self.elevations[:-1] - self.elevations[1:]), axis=0)
@@ -82,20 +95,37 @@ class Grid:
         return self.areas * self.heights
 
     @cached_property
+    def seams(self) -> Array:
+        """Which cells have a seam below them."""
+        below = np.roll(self.meshed, -1, axis=0)
+        return self.meshed & below & self._is_parted
+
+    @property
+    def _is_parted(self) -> Array:
+        return np.isin(np.arange(len(self.active)), self.parted)[:, None, None]
+
+    @cached_property
     def mesh(self) -> tuple[Array, Array]:
-        """The points, and the corners of the meshed cells, whose axes are east, north and up."""
+        """The points and the corners of the meshed cells, then the seams. Axes: east, north, up."""
         x, y = np.meshgrid(self.x, self.y)
         cos, sin = np.cos(self.radians), np.sin(self.radians)
         axes = [self.origin[0] + cos * x - sin * y, self.origin[1] + sin * x + cos * y]
-        axes = [each[None] for each in axes] + ([] if self.is_plan else [self.elevations])
-        points = np.stack(np.broadcast_arrays(*axes), axis=-1)
-        layer, row, column = np.nonzero(self.meshed)
+        tops = np.arange(len(self.active))
+        bottoms = tops + 1
+        if self.is_plan:
+            points, planes = np.stack(axes, axis=-1)[None], [[tops]]
+        else:
+            z, parted = self.elevations, np.array(self.parted, dtype=int)
+            bottoms[parted] = len(z) + np.arange(len(parted))
+            z = np.vstack([z, _SEAM * z[parted] + (1 - _SEAM) * z[parted + 1]])
+            points = np.stack(np.broadcast_arrays(*axes, z), axis=-1)
+            planes = [[bottoms, tops], [tops + 1, bottoms]]
         corners = [
-            np.ravel_multi_index((layer + down, row + south, column + east), points.shape[:3])
-            for down, south, east in product([0] if self.is_plan else [1, 0], [1, 0], [0, 1])
+            _corner_numbers(chosen, levels, points.shape[:3])
+            for chosen, levels in zip((self.meshed, self.seams), planes, strict=False)
         ]
-        used, cells = np.unique(np.column_stack(corners), return_inverse=True)
-        return points.reshape(-1, len(axes))[used], cells.reshape(len(layer), -1)
+        used, cells = np.unique(np.vstack(corners), return_inverse=True)
+        return points.reshape(-1, points.shape[-1])[used], cells.reshape(-1, corners[0].shape[1])
 
     def centre(self, cell: int) -> dict[str, float]:
         """The coordinates of the cell with this flat index."""
@@ -114,6 +144,9 @@ class Grid:
 
 def read_grid(simulation: Simulation) -> Grid:
     (dis,) = simulation.packages("dis")
+    for name in ("nlay", "nrow", "ncol", "delr", "delc", "top", "botm"):
+        if not getattr(dis, name).has_data():
+            raise simulation.error(dis, f"{name.upper()} is missing. Add it.")
     shape = dis.nlay.get_data(), dis.nrow.get_data(), dis.ncol.get_data()
     widths, lengths = (np.asarray(each.array, dtype=float) for each in (dis.delr, dis.delc))
     for name, sizes in (("DELR", widths), ("DELC", lengths)):
@@ -169,6 +202,17 @@ def _diagonal_contacts(meshed: Array) -> int:
         a, b, c, d = _corners(np.moveaxis(meshed, axes, (1, 2)))
         count += int(np.sum((a == d) & (b == c) & (a != b)))
     return count
+
+
+def _corner_numbers(chosen: Array, planes: list[Array], shape: tuple[int, ...]) -> Array:
+    """Of the chosen cells, in tensor order. `planes` give each layer's lower and upper points."""
+    layer, row, column = np.nonzero(chosen)
+    return np.column_stack(
+        [
+            np.ravel_multi_index((plane[layer], row + south, column + east), shape)
+            for plane, south, east in product(planes, [1, 0], [0, 1])
+        ]
+    )
 
 
 def _corners(values: Array) -> list[Array]:

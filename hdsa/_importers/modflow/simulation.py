@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
+from traceback import extract_tb
 from typing import Any
 
 from hdsa._errors import InputError
@@ -75,6 +76,10 @@ def opened(path: Path) -> Iterator[Simulation]:
     except InputError:
         raise
     except Exception as error:  # flopy raises many kinds for a damaged file.
+        if not any(
+            "flopy" in Path(each.filename).parts for each in extract_tb(error.__traceback__)
+        ):
+            raise
         raise InputError(
             f"{path}: flopy cannot read this simulation. Check that MODFLOW 6 runs it. "
             f"flopy says: {_reason(error)}"
