@@ -39,6 +39,7 @@ def add_wells(draft: Draft, stresses: list[Stress], transmissivity: Array) -> fl
         draft.keys.append(Key("wells", fixed, "Too many to control, so their rates are fixed."))
     wells = _wells(chosen, grid)
     wells = (wells | _later_wells(draft, stresses, is_free, wells)) or _invented(draft, is_free)
+    draft.simulation.notes.append("In a well's own cell, expect less drawdown than MODFLOW gives.")
     draft.tables["injectors.csv"] = _rows(wells, grid, "initial_rate")
     comment = "The rates to choose, which start at the model's own. A negative rate pumps."
     draft.keys.append(Key("injectors", {"file": "injectors.csv", "radius": "cell"}, comment))
