@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from hdsa._errors import InputError
+from hdsa._importers.eclipse import import_deck
 from hdsa._importers.modflow import SIMULATION, import_simulation
 from hdsa._importers.study import Imported
+from hdsa._readers.decks import is_deck
 
 
 def import_model(path: Path) -> Imported:
@@ -14,6 +16,8 @@ def import_model(path: Path) -> Imported:
         raise InputError(f"{file} does not exist. Name a simulation's {SIMULATION}, or a deck.")
     if file.name.lower() == SIMULATION:
         return import_simulation(file)
+    if is_deck(file):
+        return import_deck(file)
     if (beside := file.with_name(SIMULATION)).is_file():
         remedy = f"Name the whole simulation: {beside}"
     elif file.suffix.lower() == ".nam":
