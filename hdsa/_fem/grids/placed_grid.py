@@ -45,7 +45,7 @@ class PlacedGrid:
         if flipped.sum() < len(set(flip)):
             raise InputError("flip names z, but the mesh has only the axes x and y.")
         active = np.ones(self.shape, dtype=bool) if grid.active is None else grid.active
-        axes = tuple(np.flatnonzero(flipped))
+        axes = tuple(np.flatnonzero(flipped).tolist())
         self.values = np.flip(grid.values.reshape(self.shape), axes).ravel(order="F")
         self.active = np.flip(active.reshape(self.shape), axes).ravel(order="F")
         self.follows_cells = False

@@ -114,7 +114,7 @@ def _wells(wells: WellTables, mesh: DeckMesh, fluid: Fluid) -> Iterator[Key]:
         return
     reach = np.ptp(mesh.points[:, :2], axis=0).max() / 2
     conductance = float(f"{fluid.mobility * mesh.arrays['PERMX'].mean() / reach:.3g}")
-    sides = ["imin", "imax", "jmin", "jmax"]
+    sides = _lateral_sides(mesh)
     yield Key(
         "boundaries",
         [
@@ -127,6 +127,16 @@ def _wells(wells: WellTables, mesh: DeckMesh, fluid: Fluid) -> Iterator[Key]:
         f"state. Here its sides leak to the initial pressure, as if the mean rock went on for "
         f"{reach:.4g} {fluid.units.length}.",
     )
+
+
+def _lateral_sides(mesh: DeckMesh) -> list[str]:
+    """Those that the main body reaches. Other bodies may hide it on every side."""
+    sides = ["imin", "imax", "jmin", "jmax"]
+    if MAIN_BODY not in mesh.arrays:
+        return sides
+    kept = np.zeros(len(mesh.points), dtype=bool)
+    kept[mesh.cells[mesh.arrays[MAIN_BODY] > 0]] = True
+    return [side for side in sides if kept[mesh.sides[side]].any()] or ["all"]
 
 
 def _aims(wells: WellTables, mesh: DeckMesh, fluid: Fluid) -> Iterator[Key]:
