@@ -68,7 +68,7 @@ class StokesBoundaryControl(hdsa.Problem):
         model.dirichlet("u", "xmin", ["y*(1 - y)", 0])
         model.residual((nu * inner(grad(u), grad(v)) - p * div(v) - q * div(u)) * model.dx)
         smoothness = inner(g, g) + inner(model.surface_grad(g), model.surface_grad(g))
-        model.objective(inner(grad(u), grad(u)) / 2 * model.dx + smoothness / 20 * ufl.ds(2))
+        model.objective(nu * inner(grad(u), grad(u)) / 2 * model.dx + smoothness / 20 * ufl.ds(2))
 
 
 class Cavity(hdsa.Problem):
@@ -110,7 +110,7 @@ class PureNeumann(hdsa.Problem):
 
     def define(self, model):
         real = basix.ufl.real_element(model.mesh.basix_cell(), ())
-        (y, c), (p, d) = model.state(y=("CG", 1), c=real)
+        (y, c), (p, d) = model.state(y=("Lagrange", 1), c=real)
         u = model.control("u", [2, 2], initial=lambda x: x[0], bounds=(0, None))
         flux = model.parameter("flux", "cells", on="xmax", nominal=1.0)
         model.residual((inner(grad(y), grad(p)) + c * p + y * d - u * p) * model.dx)

@@ -108,3 +108,21 @@ def test_mangled_formulas(random):
             assert parse(text)(POINTS).shape == (2,)
         except InputError as error:
             assert "expression" in str(error) or "condition" in str(error)
+
+
+@pytest.mark.parametrize("origin", [0, 6.5e6])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("x < {low} + 1e-14", [1, 0, 0]),
+        ("x > {low} + 1e-14", [0, 1, 1]),
+        ("x - {low} >= 1e-14", [0, 1, 1]),
+        ("x > {high} - 3e-16", [0, 0, 1]),
+        ("x - {low} > 0.999999999", [0, 0, 1]),
+        ("abs(x - {low} - 0.5) < 1e-9", [0, 1, 0]),
+        ("x - {low} < 0.5000000000000001", [1, 0, 0]),
+    ],
+)
+def test_an_allowance_breaks_the_tie(origin, text, expected):
+    points = origin + np.array([[0, 0], [0.5, 0], [1, 0]])
+    assert parse_condition(text.format(low=origin, high=origin + 1))(points).tolist() == expected

@@ -80,7 +80,8 @@ def _pieces(domain: Domain, place: Place | None, space: Any) -> Array:
         return table[cells][:, cut].reshape(-1, cut.shape[1])
     sides, pieces = np.vstack([place.outer.sides, place.inner.sides[:, :2]]), []
     for side, nodes in enumerate(element.entity_closure_dofs[top - 1]):
-        origin, *ends = basix.cell.sub_entity_geometry(element.cell_type, top - 1, side)[:top]
+        corners = basix.topology(element.cell_type)[top - 1][side]
+        origin, *ends = basix.geometry(element.cell_type)[corners[:top]]
         flat = (element.points[nodes] - origin) @ np.linalg.pinv(np.array(ends) - origin)
         cut = np.array(nodes)[_cut(flat, is_simplex)]
         pieces.append(table[sides[sides[:, 1] == side, 0]][:, cut].reshape(-1, cut.shape[1]))

@@ -173,11 +173,17 @@ class Model:
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def cell_field(
-        self, name: str, field: FieldLike | Sequence[FieldLike], *, positive: bool = False
+        self,
+        name: str,
+        field: FieldLike | Sequence[FieldLike],
+        *,
+        inside: InsideLike | None = None,
+        positive: bool = False,
     ) -> Any:
         """A field that is constant on each cell; a list gives a vector. It is written as `name`."""
         fields = nominal_fields.components(field, name, self.dimension)
-        return self._keep(name, nominal_fields.on_cells(self._domain, fields, positive))
+        place = self._place(None, inside)
+        return self._keep(name, nominal_fields.on_cells(self._domain, fields, place, positive))
 
     def vertex_field(
         self,

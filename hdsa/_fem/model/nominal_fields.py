@@ -44,11 +44,20 @@ def components(given: Any, name: str, dimension: int) -> list[Field]:
     return fields
 
 
-def on_cells(domain: Domain, fields: list[Field], positive: bool) -> NominalField:
-    """Collective."""
-    centres = domain.centres()
-    columns = [domain.sampler.values(each, centres, domain.cell_ids, positive) for each in fields]
-    return NominalField(np.column_stack(columns), on_cells=True)
+def on_cells(
+    domain: Domain, fields: list[Field], place: Place | None, positive: bool
+) -> NominalField:
+    """Zero outside the place. Collective."""
+    if place is not None and not place.has_cells:
+        raise InputError(
+            f"{place.label!r} holds {place.noun} and no cells. Use model.vertex_field."
+        )
+    rows = slice(None) if place is None else place.cells
+    centres, ids = domain.centres()[rows], domain.cell_ids[rows]
+    values = np.zeros((len(domain.cell_ids), len(fields)))
+    for column, each in enumerate(fields):
+        values[rows, column] = domain.sampler.values(each, centres, ids, positive)
+    return NominalField(values, on_cells=True)
 
 
 def on_vertices(
@@ -62,10 +71,7 @@ def on_vertices(
 def _at_vertices(domain: Domain, field: Field, place: Place | None, positive: bool) -> Array:
     if place is not None and place.has_cells and isinstance(field.root, StoredValues | Regions):
         # Values by cell come from the place's own cells alone, never from those beside it.
-        cells, by_cell = place.cells, np.zeros((len(domain.cell_ids), 1))
-        centres, ids = domain.centres()[cells], domain.cell_ids[cells]
-        by_cell[cells, 0] = domain.sampler.values(field, centres, ids, positive)
-        return place.means(by_cell)[:, 0]
+        return place.means(on_cells(domain, [field], place, positive).values)[:, 0]
     rows = slice(None) if place is None else place.vertices
     values = np.zeros(len(domain.vertices))
     values[rows] = domain.at_vertices(field, rows, positive)
