@@ -13,7 +13,7 @@ from fem.form_tools import SQUARE, Poisson, write_halves
 from support import relative_error, run
 
 import hdsa
-from hdsa._fem.assembly import compile_form
+from hdsa._fem.assembly import compile_form, with_fixed_quadrature
 from hdsa._fem.discretisation import define, discretise
 from hdsa._parallel import Ranks
 from hdsa._progress import collected_warnings
@@ -96,6 +96,16 @@ def test_measures_cover_what_they_name(halves, measure, expected):
 def test_slips_are_refused_as_they_are_stated(more, words):
     with pytest.raises(hdsa.InputError, match=re.escape(words)):
         stated(more)
+
+
+@pytest.mark.parametrize("degree", [None, 1])
+def test_a_rule_of_one_point_spoils_no_other(halves, degree):
+    def more(model, u, v, f):
+        x = model.vertex_field("x", "x")
+        model.objective(x * model.dx(degree=degree) + x**2 * model.dx + x**3 * model.dx)
+
+    form = with_fixed_quadrature(stated(more, halves).objectives[-1])
+    assert fem.assemble_scalar(compile_form(form, MPI.COMM_WORLD)) == pytest.approx(13 / 12)
 
 
 def test_a_condition_that_fixes_nothing_is_refused():

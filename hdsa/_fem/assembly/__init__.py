@@ -6,7 +6,12 @@ from hdsa._fem.assembly.elements import (
     is_continuous,
     names_element,
 )
-from hdsa._fem.assembly.forms import Derivatives, with_fixed_quadrature, with_vertex_quadrature
+from hdsa._fem.assembly.forms import (
+    SAFE_DEGREE,
+    Derivatives,
+    with_fixed_quadrature,
+    with_vertex_quadrature,
+)
 from hdsa._fem.assembly.jit import compile_expression, compile_form
 from hdsa._fem.assembly.kinks import kinks_in
 from hdsa._fem.assembly.matrices import (
@@ -20,6 +25,7 @@ from hdsa._fem.assembly.matrices import (
 )
 
 __all__ = [
+    "SAFE_DEGREE",
     "Assembler",
     "Derivatives",
     "compile_expression",

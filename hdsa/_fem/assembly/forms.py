@@ -8,12 +8,16 @@ from ufl.algorithms import estimate_total_polynomial_degree, expand_derivatives
 from hdsa._fem.assembly.jit import compile_form
 from hdsa._operators import Comm
 
+# Below it a rule has one point. FFCx 0.11 takes what it evaluates there for constant on the cell,
+# and reuses it in the other rules of the same subdomain, whose integrals then come out wrong.
+SAFE_DEGREE = 2
+
 
 def with_fixed_quadrature(form: ufl.Form) -> ufl.Form:
     """UFL picks a rule for each form apart; derivatives are exact only if all share one."""
     integrals = []
     for integral in expand_derivatives(form).integrals():
-        degree = estimate_total_polynomial_degree(integral.integrand())
+        degree = max(estimate_total_polynomial_degree(integral.integrand()), SAFE_DEGREE)
         metadata = {"quadrature_degree": degree, **integral.metadata()}
         integrals.append(integral.reconstruct(metadata=metadata))
     return ufl.Form(integrals)

@@ -9,7 +9,7 @@ from dolfinx import fem
 from ufl.algorithms import expand_derivatives, extract_arguments, extract_coefficients, extract_type
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import compile_form, element_of, with_fixed_quadrature
+from hdsa._fem.assembly import SAFE_DEGREE, compile_form, element_of, with_fixed_quadrature
 from hdsa._fem.geometry import CELL, INNER, OUTER, Domain, Place, Places
 from hdsa._fem.model import slips
 from hdsa._fem.model.measures import Measures
@@ -84,12 +84,14 @@ class Forms:
         return along
 
     def _as_form(self, number: Any) -> ufl.Form:
-        return number * self._per_volume * ufl.dx(self._domain.mesh, degree=1)
+        return number * self._per_volume * ufl.dx(self._domain.mesh, degree=SAFE_DEGREE)
 
     @cached_property
     def _per_volume(self) -> Any:
         domain = self._domain
-        volume = fem.assemble_scalar(compile_form(1 * ufl.dx(domain.mesh, degree=1), domain.comm))
+        volume = fem.assemble_scalar(
+            compile_form(1 * ufl.dx(domain.mesh, degree=SAFE_DEGREE), domain.comm)
+        )
         return fem.Constant(domain.mesh, 1 / float(domain.source.cells.sum(volume)))
 
     def _has_test_function(self, integrand: Any) -> bool:

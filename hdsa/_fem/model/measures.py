@@ -8,6 +8,7 @@ import ufl
 from ufl.measure import MeasureSum
 
 from hdsa._errors import InputError
+from hdsa._fem.assembly import SAFE_DEGREE
 from hdsa._fem.geometry import CELL, INNER, OUTER, POINT, Domain, Place, Places
 from hdsa._operators import Array
 from hdsa._progress import warn
@@ -64,7 +65,7 @@ class Measures:
         self._domain, self._places = domain, places
         # By kind of integral: the data that DOLFINx reads, and the place behind each entry.
         self._data: dict[str, list[tuple[int, Array]]] = {kind: [] for kind in _NAMES}
-        self._behind: dict[str, list[Place]] = {kind: [] for kind in _NAMES}
+        self._behind: dict[str, list[tuple[Place, bool]]] = {kind: [] for kind in _NAMES}
 
     def selectable(self, kind: str) -> Selectable:
         whole = ufl.Measure(kind, self._domain.mesh)
@@ -84,20 +85,25 @@ class Measures:
             if integral.subdomain_data() is None and given != _WHOLE:
                 raise InputError(f"the {kind} integral over {given} needs `subdomain_data`.")
             return [(integral, None)]
-        found = []
+        # A rule of one point is safe only in a subdomain that no other rule shares.
+        found, apart = [], integral.metadata().get("quadrature_degree", SAFE_DEGREE) < SAFE_DEGREE
         for tag in given if isinstance(given, tuple) else [given]:
             place = self._tagged(kind, tag, integral.subdomain_data())
-            number = _WHOLE if place is None else self._over(kind, place).subdomain_id()
+            number = _WHOLE
+            if place is not None or apart:
+                number = self._over(kind, place or self._named(kind, "all"), apart).subdomain_id()
             ours = integral.reconstruct(subdomain_id=number, subdomain_data=self._data[kind])
             found.append((ours, place))
         return found
 
-    def _over(self, kind: str, place: Place) -> ufl.Measure:
+    def _over(self, kind: str, place: Place, apart: bool = False) -> ufl.Measure:
         data, behind = self._data[kind], self._behind[kind]
-        if place not in behind:
+        if (place, apart) not in behind:
             data.append((len(data), place.entities(kind)))
-            behind.append(place)
-        return ufl.Measure(kind, self._domain.mesh, behind.index(place), subdomain_data=data)
+            behind.append((place, apart))
+        return ufl.Measure(
+            kind, self._domain.mesh, behind.index((place, apart)), subdomain_data=data
+        )
 
     def _named(self, kind: str, where: Any) -> Place:
         if kind == INNER:
@@ -120,7 +126,7 @@ class Measures:
         if data is None:
             return self._named(kind, int(tag))
         if data is self._data[kind]:
-            return self._behind[kind][tag]
+            return self._behind[kind][tag][0]
         place = self._places.of({kind: self._marked(kind, tag, data)}, f"the tag {tag}")
         if not place.count:
             raise InputError(
