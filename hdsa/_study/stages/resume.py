@@ -40,7 +40,7 @@ def _identity(prepared: Prepared) -> dict[str, Any]:
         if path is not None and path.is_file():
             with path.open("rb") as file:
                 identity[f"the file {path}"] = hashlib.file_digest(file, "sha256").hexdigest()
-    return identity
+    return identity | prepared.problem.stated.domain.sampler.fingerprints.digests
 
 
 def _open(folder: Path, identity: dict[str, Any], resume: bool) -> None:
