@@ -120,6 +120,18 @@ def test_leaks_in_plan_view_keep_their_conductances(tmp_path):
     assert np.abs(heads(model)[1] - balanced).max() < 1e-5
 
 
+def test_many_wells_keep_their_rates_and_one_is_invented(tmp_path):
+    model = written(
+        tmp_path,
+        dis={"nrow": 15, "ncol": 15, "top": 60.0},
+        npf={"k": 1e6},
+        ghb=[((0, 0, 0), 25.0, 9.0)],
+        wel=[((0, i, j), -0.02) for i in range(15) for j in range(15)],
+    )
+    assert np.abs(heads(model)[1] - (25 - 225 * 0.02 / 9)).max() < 1e-5
+    assert [row["name"] for row in rows(model / "study" / "injectors.csv")] == ["invented"]
+
+
 def test_all_that_is_left_out_is_listed_and_names_stay_text(tmp_path):
     idomain = np.ones((3, 2, 7), dtype=int)
     idomain[0, 0, 2], idomain[1, 1, 4] = 0, -1

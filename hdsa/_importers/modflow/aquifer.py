@@ -103,16 +103,17 @@ def _add_layers(draft: Draft, npf: Any) -> None:
     grid = draft.grid
     types = npf.icelltype.array.reshape(grid.active.shape) if npf.icelltype.has_data() else 0
     convertible = grid.active & ((types > 0) if npf.thickstrt.get_data() else (types != 0))
-    if not (grid.is_plan or convertible.any()):
+    draft.is_unconfined = bool(convertible.any())
+    if not (grid.is_plan or draft.is_unconfined):
         return
     top, bottom = grid.surfaces[1:] + grid.thickness, grid.surfaces[1:]
     keys = [
         Key("top", draft.cell_array("top", top, top)),
         Key("bottom", draft.cell_array("bottom", bottom, bottom)),
     ]
-    if convertible.any() and not convertible[grid.meshed].all():
+    if draft.is_unconfined and not convertible[grid.meshed].all():
         keys.append(Key("unconfined", draft.cell_array("convertible", convertible * 1.0)))
     else:
-        keys.append(Key("unconfined", bool(convertible.any())))
+        keys.append(Key("unconfined", draft.is_unconfined))
     comment = "Where it is unconfined, only the part of a cell below the head conducts."
     draft.keys.append(Key("aquifer", keys, comment))

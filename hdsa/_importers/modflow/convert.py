@@ -28,9 +28,7 @@ def import_simulation(path: Path) -> Imported:
         grid, stresses = draft.grid, read_stresses(simulation, draft.grid, period=0)
         add_recharge(draft, stresses)
         add_boundaries(draft, stresses, head_std)
-        if any(each.kind in ("riv", "drn") for each in stresses) or any(
-            key.name == "aquifer" and key.value[-1].value for key in draft.keys
-        ):
+        if draft.is_unconfined or any(each.kind in ("riv", "drn") for each in stresses):
             comment = "The range of head over which a bed or a cell goes from wet to dry."
             draft.keys.append(Key("smoothing", head_std / 10, comment))
         drawdown = add_wells(draft, stresses, transmissivity)

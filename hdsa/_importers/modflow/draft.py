@@ -26,6 +26,7 @@ class Draft:
     priors: list[Key] = field(default_factory=list)
     arrays: dict[str, Array] = field(default_factory=dict)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    is_unconfined: bool = False
     _names: set[str] = field(default_factory=lambda: set(_RESERVED))
 
     def cell_array(self, name: str, values: Array, seams: Array | int = 0) -> dict[str, str]:
