@@ -65,11 +65,19 @@ def test_readme(tmp_path):
 
 @on_shared_ranks
 def test_tutorial(tmp_path):
+    shutil.copytree(ROOT / "models", tmp_path / "models")
     blocks = samples("docs/tutorial.md")
     printed = run_samples(blocks, tmp_path)
     assert dict(blocks)["text"] in printed
     assert "North" in (tmp_path / "mine" / "tables" / "injectors.csv").read_text()
     assert (tmp_path / "parallel" / "report.html").exists()
+
+
+def test_your_model(tmp_path):
+    pytest.importorskip("flopy")
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    blocks = samples("docs/your-model.md")
+    assert dict(blocks)["text"] in run_samples(blocks, tmp_path)
 
 
 def test_own_problem(tmp_path):
