@@ -12,6 +12,10 @@ from hdsa._operators import Block, Layout
 type PetscOptions = Mapping[str, str | int | float | bool | None]
 
 _PREFIX = "hdsa_"
+# PETSc's own factorisations take any pivot below 2e-14 for zero, which in SI units is every one.
+_NO_ABSOLUTE_PIVOTS = {
+    f"{level}pc_factor_zeropivot": 1e-300 for level in ("", "sub_", "mg_coarse_", "mg_coarse_sub_")
+}
 # The preconditioners that are exact.
 FACTORS = ("lu", "cholesky", "qr", "svd", "redundant")
 
@@ -38,7 +42,7 @@ class KrylovSolver:
         self._set_up(defaults, requested or {})
 
     def _set_up(self, defaults: PetscOptions, requested: PetscOptions) -> None:
-        database, options = PETSc.Options(_PREFIX), {**defaults, **requested}
+        database, options = PETSc.Options(_PREFIX), {**_NO_ABSOLUTE_PIVOTS, **defaults, **requested}
         for key, value in options.items():
             database[key] = value
         try:

@@ -1,13 +1,12 @@
 """Sparse factors against dense solves and known solutions."""
 
-import sys
 from functools import reduce
 
 import numpy as np
 import pytest
 from mpi4py import MPI
 from scipy import sparse
-from support import PROGRAMS, launch, relative_error
+from support import PROGRAMS, on_shared_ranks, relative_error, run_program
 
 from hdsa._parallel.halo import Halo
 from hdsa._parallel.sparse import SparseMatrix
@@ -27,6 +26,6 @@ def test_a_factor_in_tiles_drops_nothing_whatever_the_unit(unit):
     assert relative_error(factor.solve(matrix @ solution), solution) < 1e-13
 
 
+@on_shared_ranks
 def test_whole_factors_on_three_ranks():
-    done = launch([sys.executable, "-m", "mpi4py", PROGRAMS / "whole_factors.py"], ranks=3)
-    assert done.returncode == 0, done.stderr
+    run_program(PROGRAMS / "whole_factors.py", 3)

@@ -1,5 +1,6 @@
 """The operations in a form that have no second derivative."""
 
+from collections.abc import Collection
 from typing import Any
 
 import ufl
@@ -16,10 +17,10 @@ _NAMES = {
 }
 
 
-def kinks_in(form: ufl.Form, functions: list[Any]) -> list[str]:
+def kinks_in(form: ufl.Form | None, functions: Collection[Any]) -> list[str]:
     """The names of those that act on any of the functions."""
     found = set()
-    for integral in form.integrals():
+    for integral in form.integrals() if form else ():
         for node in unique_pre_traversal(integral.integrand()):
             if type(node) in _NAMES:
                 operands = node.ufl_operands[: 1 if type(node) is classes.Conditional else None]

@@ -56,16 +56,20 @@ class FormLagrangian:
         slots = self.unknowns.slots
         optimised = [slot.function for slot in slots if set(slot.maps) != {"parameter"}]
         pairs = list(product(optimised, repeat=2))
-        self.is_quadratic = all(
-            self._forms.depends_on(*pair).isdisjoint(optimised) for pair in pairs
-        ) and not any(each.forms.form(*pair) for each in self._rows.integrals for pair in pairs)
-        states = {state.function, *(each.function for each in state.reals)}
-        blocks = product([slot.function for slot in self.unknowns.slots_of("adjoint")], states)
-        self.is_linear = all(states.isdisjoint(self._forms.depends_on(*each)) for each in blocks)
-        self.is_observed_only = self.is_quadratic and states.isdisjoint(
-            self._objective.depends_on()
-        )
+        # The derivatives of abs and of a step vanish as if those were linear.
         self.kinks = kinks_in(self._forms.form(), optimised)
+        self.is_quadratic = not (
+            self.kinks
+            or any(self._forms.depends_on(*pair).intersection(optimised) for pair in pairs)
+            or any(each.forms.form(*pair) for each in self._rows.integrals for pair in pairs)
+        )
+        states = {state.function, *(each.function for each in state.reals)}
+        equations = [slot.function for slot in self.unknowns.slots_of("adjoint")]
+        self.is_linear = not (
+            any(states & self._forms.depends_on(*each) for each in product(equations, states))
+            or any(kinks_in(self._forms.form(each), states) for each in equations)
+        )
+        self.is_observed_only = self.is_quadratic and not states & self._objective.depends_on()
 
     @property
     def state_order(self) -> Halo:

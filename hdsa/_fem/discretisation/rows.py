@@ -54,7 +54,7 @@ class FormRows:
 
     def _of_constraint(self, constraint: Constraint) -> Maps:
         if constraint.evaluation is not None:
-            return {"state": constraint.evaluation}
+            return {"state": _without_dust(constraint.evaluation)}
         controls = self._unknowns.controls
         terms = [
             controls.widened(each.name, constraint.weights[each.name][:, each.basis.ids])
@@ -66,7 +66,8 @@ class FormRows:
 
     def _of_observation(self, observation: Observation) -> Maps:
         roots = np.sqrt(observation.weights[observation.mine])
-        maps: Maps = {"state": sparse.diags_array(roots, format="csr") @ observation.evaluation}
+        evaluation = _without_dust(observation.evaluation)
+        maps: Maps = {"state": sparse.diags_array(roots, format="csr") @ evaluation}
         if observation.parameter is not None:
             slopes = sparse.diags_array(-roots * observation.slopes[observation.mine], format="csr")
             maps["parameter"] = self._unknowns.parameters.widened(observation.parameter, slopes)
@@ -111,6 +112,13 @@ class FormRows:
                 place = sparse.csr_array(([1.0], ([each.row], [0])), (len(self._halo.ids), 1))
                 terms.append(place @ sparse.csr_array(vector[None]))
         return terms
+
+
+def _without_dust(evaluation: sparse.csr_array) -> sparse.csr_array:
+    """A point on a fixed boundary sees the inside through rounding, which a tiny α exploits."""
+    floors = np.repeat(1e-11 * abs(evaluation).sum(axis=1), np.diff(evaluation.indptr))
+    kept = evaluation.data * (abs(evaluation.data) > floors)
+    return sparse.csr_array((kept, evaluation.indices, evaluation.indptr), evaluation.shape)
 
 
 def _stacked(parts: list[Maps], key: Unknown, heights: list[int]) -> sparse.csr_array:

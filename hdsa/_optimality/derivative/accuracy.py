@@ -28,7 +28,7 @@ _NEGLIGIBLE = 1e-6
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Estimates of relative errors."""
+    """Estimates of relative errors. 1 says that no digit is left."""
 
     control: float
     # Of the columns of D that belong to each uncertain quantity.
@@ -74,8 +74,10 @@ def estimate_accuracy(
         if not problem.is_quadratic:  # Then K moves with the optimum too.
             of_point = np.maximum(of_point, min(off["control"], off["adjoint"]))
     solves, system.tally.pde_solves = system.tally.pde_solves - before, before
-    totals = dict(zip(quantities, (_MARGIN * (errors + of_point)).tolist(), strict=True))
-    return system.agreed(Accuracy(_MARGIN * off["control"], totals, solves))
+    totals = dict(
+        zip(quantities, np.minimum(_MARGIN * (errors + of_point), 1).tolist(), strict=True)
+    )
+    return system.agreed(Accuracy(min(_MARGIN * off["control"], 1.0), totals, solves))
 
 
 def _residual(system: System, optimum: Optimum, row: Unknown, found: Blocks, pull: Block) -> Block:
@@ -138,5 +140,4 @@ class _Comparison:
 
 
 def _ratio(change: float, size: float) -> float:
-    """At most 1, which says that no digit is left."""
     return float(change / size) if change < size else float(change != 0)

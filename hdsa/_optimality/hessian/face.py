@@ -57,9 +57,8 @@ class Face:
         self.binding, turn, self._triangle = _independent(span.R, np.flatnonzero(binding))
         rank = len(self.binding)
         observed = turn.T @ span.R[:, of.constraints :]
-        right, sigma, left = linalg.svd(observed[rank:], full_matrices=False)
-        sigma[sigma <= _ROUNDING * np.linalg.norm(observed)] = 0
-        self._cross, self._sigma, self._left = observed[:rank].T, sigma[:, None], left.T
+        right, sigma, left = _singular_triplets(observed[rank:], np.linalg.norm(observed))
+        self._cross, self._sigma, self._left = observed[:rank].T, sigma[:, None], left
         turn = np.hstack([turn[:, :rank], turn[:, rank:] @ right])
         self._V, self._WV = span.Q @ turn, span.WQ @ turn
         self._shrink = np.concatenate([np.zeros(rank), 1 / np.hypot(1, sigma)])[:, None]
@@ -107,8 +106,12 @@ class Face:
         reachable = self._left.T @ observed
         turned = np.where(sigma > 1, pull[rank:] / np.maximum(sigma, 1), reachable + sigma * moved)
         misfit = self._left @ turned
-        if len(sigma) < len(observed):
-            misfit += observed - self._left @ reachable
+        is_moved = self._left.any(axis=1)
+        if len(sigma) < is_moved.sum():
+            # Twice, since what no control reaches may be tiny, and must feel no force at all.
+            beyond = observed - self._left @ reachable
+            misfit += beyond - self._left @ (self._left.T @ beyond)
+        misfit[~is_moved] = observed[~is_moved]
         y = np.vstack([np.zeros((self._of.constraints, misfit.shape[1])), misfit])
         rest = pull[:rank] - self._cross.T @ misfit
         y[self.binding] = linalg.solve_triangular(self._triangle, rest)
@@ -122,6 +125,15 @@ class Face:
         if self._is_complete:  # Nothing lies outside V, and a subtraction would leave rounding.
             return basis @ (self._shrink * along)
         return block - basis @ ((1 - self._shrink) * along)
+
+
+def _singular_triplets(gradients: Array, size: float) -> tuple[Array, Array, Array]:
+    """Observations that no control moves stay out, or their misfit would swamp the others'."""
+    is_moved = np.linalg.norm(gradients, axis=0) > _ROUNDING * size
+    right, sigma, some = linalg.svd(gradients[:, is_moved], full_matrices=False)
+    left = np.zeros((len(is_moved), len(sigma)))
+    left[is_moved] = some.T
+    return right, sigma * (sigma > _ROUNDING * size), left
 
 
 def _independent(gradients: Array, rows: Array) -> tuple[Array, Array, Array]:
