@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 
 from hdsa._cli.tables import aligned
-from hdsa._report.findings import Summary, indices, interval, number, percent, spread
+from hdsa._report.findings import Summary, indices, interval, limits, number, percent, spread
 
 _MOST_CONTROLS, _WIDTH = 8, 100
 # What is copied from a terminal should be found by a search, and read as a number.
@@ -23,10 +23,12 @@ def closing_table(summary: Summary, folder: Path) -> str:
             _plan_table(summary),
             _paragraph(*spread.cautions(summary)),
         ]
-    lines = [f"Method: {analysis.method}, {analysis.reason}."]
+    blocks += _constraint_blocks(summary)
+    lines = [f"Method: {indices.method(summary)}."]
     if analysis.captured_share is not None:
         share = f"{analysis.captured_share:.1%}"
         lines.append(f"Rank {analysis.rank} captures {share} of the total sensitivity.")
+    lines.append(f"Error of the solves: {indices.self_check(summary)}.")
     lines.append(f"Cost: {cost.pde_solves:,} PDE solves, {cost.seconds['total']:.1f} s.")
     lines += [f"Warning: {text}" for text in summary.warnings]
     report = " (start with report.html)" if (folder / "report.html").exists() else ""
@@ -37,12 +39,13 @@ def closing_table(summary: Summary, folder: Path) -> str:
 def _index_table(summary: Summary) -> str:
     """Quantities are in order only within a group, and groups stand apart."""
     certainty = summary.analysis.certainty
-    limits = "bounds" if certainty == "bounds" else "95 % interval"
-    rows = [["quantity", "parameters", "set index", "largest local index", limits, "at"]]
+    exact = "in doubt" if summary.is_doubtful else "exact"
+    heading = "bounds" if certainty == "bounds" else "95 % interval"
+    rows = [["quantity", "parameters", "set index", "largest local index", heading, "at"]]
     for group in summary.groups.values():
         for name, entry in group:
             top = entry.largest[0]
-            ends = "exact" if certainty == "exact" else f"{top.lower:.4g} to {top.upper:.4g}"
+            ends = exact if certainty == "exact" else f"{top.lower:.4g} to {top.upper:.4g}"
             size = f"{entry.set_index:.4g}" + " †" * entry.grows
             place = _place(top.location, top.name)
             rows.append([name, f"{entry.count:,}", size, f"{top.index:.4g}", ends, place])
@@ -107,6 +110,26 @@ def _plan_table(summary: Summary) -> str:
         numbers = [number(each.regret), percent(spread.removed(each, summary.spread.regret))]
         rows.append([str(step), each.candidates, _place(each.location, each.name), *numbers])
     return aligned(rows)
+
+
+def _constraint_blocks(summary: Summary) -> list[str]:
+    if not summary.constraints:
+        return []
+    notable = limits.notable(summary)
+    rows = [["constraint", "value", "limit", "price", "chance of breaking" * bool(summary.spread)]]
+    rows += [
+        [
+            each.name,
+            f"{each.value:.6g}",
+            limits.limit_of(each),
+            limits.price_of(each),
+            limits.chance_of(each),
+        ]
+        for each in notable[:_MOST_CONTROLS]
+    ]
+    more = len(summary.constraints) - len(rows) + 1
+    table = aligned(rows) + f"\n({more:,} more in tables/constraints.csv)" * (more > 0)
+    return [_paragraph(limits.overview(summary)), table * bool(notable)]
 
 
 def _paragraph(*sentences: str) -> str:

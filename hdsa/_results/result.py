@@ -85,6 +85,14 @@ class Result:
         """The `worth` of each candidate by set, and the readings `chosen`, if there is a survey."""
         return self.summary.get("survey")
 
+    @property
+    def constraints(self) -> list[dict[str, Any]]:
+        """Each constraint's `name`, `value`, limits, `binding` side and `multiplier`.
+
+        With priors, also the `std` of its value under the nominal plan, and its `chance` to break.
+        """
+        return self.summary.get("constraints", [])
+
     def predict(self, perturbation: Mapping[str, ArrayLike]) -> Array:
         """The first-order change of the optimal control when parameters change by `perturbation`.
 

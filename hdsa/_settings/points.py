@@ -90,6 +90,23 @@ class Bounds(Settings):
         return mapping
 
 
+class Total(Settings):
+    """Limits on a sum. Equal ones fix it."""
+
+    lower: Number | None = None
+    """The least that it may be."""
+    upper: Number | None = None
+    """The most that it may be."""
+
+    @pydantic.model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.lower is None and self.upper is None:
+            raise ValueError("give lower, upper or both")
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            raise ValueError(f"lower ({self.lower:g}) is above upper ({self.upper:g}); swap them")
+        return self
+
+
 class Sources(Points):
     """Localised sources of unit integral. A table's rows of one name are one source."""
 
@@ -99,3 +116,5 @@ class Sources(Points):
     """The rate before any is optimised, if not 0. A table's column `initial_rate` wins."""
     bounds: Bounds | None = None
     """Limits on each rate."""
+    total: Total | None = None
+    """Limits on the sum of the rates."""

@@ -68,6 +68,7 @@ class Wells(hdsa.Sources):
 
     # These keys of sources are for controls.
     bounds: ClassVar[None] = None  # type: ignore[misc]
+    total: ClassVar[None] = None  # type: ignore[misc]
     initial_rate: ClassVar[None] = None  # type: ignore[misc]
 
 
@@ -76,3 +77,12 @@ class Targets(hdsa.Points):
 
     pressure: hdsa.Field | None = None
     """The pressure wanted. A table's column `pressure` wins."""
+
+
+class Limits(hdsa.Points):
+    """The points at which the pressure may not cross a limit."""
+
+    lower: hdsa.Field | None = None
+    """The least pressure allowed. A table's column `lower` wins."""
+    upper: hdsa.Field | None = None
+    """The greatest pressure allowed. A table's column `upper` wins."""

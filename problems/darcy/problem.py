@@ -8,7 +8,7 @@ import ufl
 
 import hdsa
 from hdsa_problems.darcy.flow import Flow
-from hdsa_problems.darcy.keys import Aquifer, Axes, Boundary, Targets, Wells
+from hdsa_problems.darcy.keys import Aquifer, Axes, Boundary, Limits, Targets, Wells
 
 
 class Darcy(hdsa.Problem):
@@ -32,6 +32,8 @@ class Darcy(hdsa.Problem):
     """The f_i, whose rates z_i are the controls."""
     targets: Targets
     """The x_j and T_j."""
+    limits: Limits | None = None
+    """Points with limits on the pressure."""
     regularization: hdsa.Positive
     """α."""
 
@@ -58,3 +60,5 @@ class Darcy(hdsa.Problem):
 
         model.residual((ufl.dot(flux, ufl.grad(v)) - source * v) * dx)
         model.observe("targets", "pressure", self.targets, self.targets.pressure)
+        if limits := self.limits:
+            model.limit("pressure", "pressure", limits, lower=limits.lower, upper=limits.upper)

@@ -9,6 +9,7 @@ import ufl
 from scipy import sparse
 
 from hdsa._errors import InputError, suggest
+from hdsa._fem.assembly import with_fixed_quadrature
 from hdsa._fem.bases import Quantity
 from hdsa._fem.geometry import PointSet, format_point
 from hdsa._operators import Array
@@ -40,6 +41,8 @@ class Constraint:
 
 
 def on_integral(name: str, form: ufl.Form, lower: Any, upper: Any) -> Constraint:
+    if not with_fixed_quadrature(form).coefficients():
+        raise InputError(f"the constraint {name} holds neither the state nor a control. Remove it.")
     return Constraint(name, *_limits(name, 1, lower, upper), np.arange(1), form=form)
 
 

@@ -53,7 +53,7 @@ class Forms:
             raise InputError(f"{what} needs a measure, and no test function.")
         return self._checked(form)
 
-    def objective(self, term: Any) -> ufl.Form:
+    def objective(self, term: Any, what: str = "a term of the objective") -> ufl.Form:
         """Of a functional, or of an expression in what is uniform."""
         is_number = (
             isinstance(term, ufl.core.expr.Expr)
@@ -61,9 +61,7 @@ class Forms:
             and self.uniform.issuperset(extract_coefficients(term))
             and not extract_type(term, ufl.classes.GeometricQuantity)
         )
-        return self.functional(
-            self._as_form(term) if is_number else term, "a term of the objective"
-        )
+        return self.functional(self._as_form(term) if is_number else term, what)
 
     def integral(self, form: Any, state: StateSpace) -> tuple[Any, ufl.Form]:
         """A new real unknown of the state, and the equation that makes it equal the functional."""

@@ -1,6 +1,6 @@
 """What a problem states itself on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from dolfinx import fem
 from hdsa._errors import InputError
 from hdsa._fem.assembly import compile_form, local_vector, unrolled_dofs
 from hdsa._fem.geometry import CELL, INNER, OUTER, Place, require_anchored
-from hdsa._fem.model import nominal_fields
+from hdsa._fem.model import constraints, nominal_fields
 from hdsa._fem.model.definition import Definition, Observation
 from hdsa._fem.model.measures import find_place
 from hdsa._fem.model.nominal_fields import NominalField
@@ -117,7 +117,10 @@ class Model:
         may also be an earlier result. A `penalty` α adds α/2 Σ z_i² to the objective.
         """
         place = self._place(on, inside)
-        return self._quantities.control(name, basis, place, initial, bounds, penalty)
+        function = self._quantities.control(name, basis, place, initial, bounds, penalty)
+        if isinstance(basis, Sources) and (total := basis.total):
+            self.constraint(f"total of {name}", {name: 1.0}, lower=total.lower, upper=total.upper)
+        return function
 
     def parameter(
         self,
@@ -287,6 +290,46 @@ class Model:
             slopes=data_slopes(values, wanted) if wanted else np.zeros_like(values),
         )
         self._stated.observations.append(observation)
+
+    def constraint(self, name: str, of: Any, *, lower: Any = None, upper: Any = None) -> None:
+        """Keep a functional, or sums of the controls, within limits. Equal limits fix it.
+
+        For sums, `of` maps controls' names to weights of their z_i: one number, one for each, or a
+        matrix with a row for each sum. The limits may then be arrays too.
+        """
+        if isinstance(of, Mapping):
+            found = constraints.on_controls(name, of, self._stated.controls, lower, upper)
+        else:
+            form = self._forms.objective(of, f"the constraint {name}")
+            found = constraints.on_integral(name, form, lower, upper)
+        self._add_constraint(found)
+
+    def limit(
+        self,
+        name: str,
+        state: str,
+        points: Points | Array | Sequence[Sequence[float]],
+        *,
+        lower: FieldLike | None = None,
+        upper: FieldLike | None = None,
+        component: int | None = None,
+    ) -> None:
+        """Keep the field `state` within limits at points. A table's `lower` and `upper` win."""
+        found, located = self._quantities.points(as_points(points, name), ["lower", "upper"])
+        lowest, highest = (
+            found.column(side, np.nan)
+            if given is None
+            else observed_data(found, side, given, self._domain, name)
+            for side, given in (("lower", lower), ("upper", upper))
+        )
+        reading = self._state.reading(state, component, located)
+        self._add_constraint(
+            constraints.at_points(name, found, located.mine, reading, lowest, highest)
+        )
+
+    def _add_constraint(self, constraint: constraints.Constraint) -> None:
+        require_new(constraint.name, [each.name for each in self._stated.constraints])
+        self._stated.constraints.append(constraint)
 
     @property
     def _state(self) -> StateSpace:

@@ -49,11 +49,12 @@ def minimise(
             log.info(f"Newton step {count}: objective {problem.objective(point):.10g}")
         values = system.agreed(problem.values(point))
         programme = _programme(system, hessian, point, values)
-        step = _newton_step(system, hessian, programme, point, sides)
+        if (step := _newton_step(system, hessian, programme, point, sides)) is None:
+            raise progress.failure("cannot decide which limits bind: some are all but dependent")
         step = replace(step, is_exact=step.is_exact and not hessians.is_borrowed)
         merit, sides = Merit.for_step(step, programme, len(values), merit), step.sides
         search = LineSearch(hessian.reduction, point, values, programme, step, merit)
-        if progress.has_ended(step, point.control, search.is_rounding):
+        if progress.has_ended(step, programme, search.is_rounding):
             point, hessian = _settled(system, hessians, hessian, point, step.multipliers)
             return Optimum(point, problem.objective(point), hessian, sides, count)
         if (found := search.backtrack()) is None:
@@ -91,13 +92,14 @@ def _programme(system: System, hessian: Hessian, point: Point, values: Array) ->
 
 def _newton_step(
     system: System, hessian: Hessian, programme: Programme, point: Point, earlier: Sides | None
-) -> Step:
+) -> Step | None:
     if isinstance(hessian, DenseHessian):
         step = dense_step(hessian, programme, earlier)
     else:
         known = system.problem.layouts["multiplier"].gather(point.multiplier)
-        observed = slice(programme.of.constraints, len(programme.floor))
-        step = projected_step(hessian, programme, earlier, known[observed])
+        step = projected_step(hessian, programme, earlier, known[: len(programme.floor)])
+    if step is None:
+        return None
     plain = system.agreed(replace(step, bend=None, restore=None))
     return replace(plain, bend=step.bend, restore=step.restore)
 

@@ -1,9 +1,12 @@
 """Whether Newton's method has arrived, and if it never will, why."""
 
+from collections import deque
+
 import numpy as np
 
 from hdsa._errors import AnalysisError, InputError
-from hdsa._optimality.subproblem import Conflict, Step
+from hdsa._operators import Array
+from hdsa._optimality.subproblem import Conflict, Programme, Step
 from hdsa._optimality.system import Lagrangian, norm
 
 # Relative sizes of the Newton step: one that ends the search; one that ends it after an exact step;
@@ -13,6 +16,8 @@ _CONVERGED, _SOLVED, _STALLED = 1e-10, 1e-8, 1e-6
 _MOST_CUT, _SHORT, _SLIGHT = 5, 2.0**-5, 1e-3
 # So many in a row that each lengthen the control by half have no end.
 _MOST_GROWING = 40
+# So many in which no violated constraint comes nearer end the search for a control that meets them.
+_MOST_IN_VAIN = 8
 _MOST_NAMED = 8
 
 
@@ -24,21 +29,24 @@ class Progress:
         self._latest, self._scale, self.is_slow = np.inf, 0.0, False
         self._was_exact, self._cut, self._growing = False, 0, 0
         self._conflict: Conflict | None = None
+        self._violations: deque[Array] = deque(maxlen=_MOST_IN_VAIN)
 
-    def has_ended(self, step: Step, control: np.ndarray, is_rounding: bool) -> bool:
+    def has_ended(self, step: Step, programme: Programme, is_rounding: bool) -> bool:
         """Takes note of the next step. Raises if it shows that there is no optimum."""
         previous, self._latest = self._latest, norm(self._layout, step.change)
-        size = norm(self._layout, control)
+        size = norm(self._layout, programme.control)
         self._growing = self._growing + 1 if size > 1.5 * self._scale else 0
         self._scale = max(size, 1e-3 * self._scale)
-        self.is_slow, self._conflict = self._latest > previous / 2, step.conflict
+        self.is_slow = self._latest > previous / 2
+        self._conflict = step.conflict or _unmet(programme, step)
         self._require_a_minimum(step)
+        self._require_approach(programme)
         is_solved, self._was_exact = self._was_exact, step.is_exact and self._problem.is_quadratic
         tolerance = _STALLED if self.is_slow else _SOLVED if is_solved else _CONVERGED
         ended = self._latest <= tolerance * self._scale
         ended = ended or (self.is_slow and (is_solved or is_rounding) and not step.is_concave)
         if step.conflict and (ended or self._problem.is_quadratic):
-            raise self.failure("")
+            raise _contradiction(self._problem, step.conflict)
         return ended
 
     def took(self, length: float) -> None:
@@ -46,6 +54,16 @@ class Progress:
         self._cut = self._cut + 1 if is_creeping else 0
         if self._cut >= _MOST_CUT:
             raise self.failure(f"stalled: it had to cut {_MOST_CUT} steps in a row very short")
+
+    def _require_approach(self, programme: Programme) -> None:
+        if self._conflict is None:
+            self._violations.clear()
+            return
+        violations = abs(np.clip(0, programme.floor, programme.ceiling))[: programme.of.constraints]
+        self._violations.append(violations)
+        earlier = self._violations[0]
+        if len(self._violations) == _MOST_IN_VAIN and np.all(violations >= 0.95 * earlier):
+            raise self.failure(f"came no nearer to the constraints in {_MOST_IN_VAIN} steps")
 
     def _require_a_minimum(self, step: Step) -> None:
         problem = self._problem
@@ -71,7 +89,7 @@ class Progress:
 
     def failure(self, what: str) -> Exception:
         """The error for an optimiser that `what`, with the likeliest cause."""
-        if self._conflict:
+        if self._conflict and not self._problem.is_quadratic:
             return _contradiction(self._problem, self._conflict)
         if kinks := self._problem.kinks:
             return AnalysisError(
@@ -85,6 +103,19 @@ class Progress:
             "would mean nothing. Check that the objective is smooth and bounded below; raise the "
             "regularisation, lower solver.tolerance, or give a better initial control."
         )
+
+
+def _unmet(programme: Programme, step: Step) -> Conflict | None:
+    """If some constraints are clearly violated: those, with all that stand in their way."""
+    count, layout = programme.of.constraints, programme.of.layout
+    if not count:
+        return None
+    reach = layout.sum(abs(programme.of.gradients[:, :count].T) @ abs(programme.control))
+    missed = abs(np.clip(0, programme.floor, programme.ceiling))[:count] > 1e-2 * reach
+    if not missed.any():
+        return None
+    at_bounds = bool(layout.max(bool(step.sides.controls.any())))
+    return Conflict(np.flatnonzero(missed | (step.sides.constraints != 0)), at_bounds)
 
 
 def _contradiction(problem: Lagrangian, conflict: Conflict) -> InputError:

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdsa._errors import AnalysisError
 from hdsa._operators import Array
-from hdsa._optimality.hessian import NOT_A_MINIMUM, DenseHessian, Face
+from hdsa._optimality.hessian import DenseHessian, Face
 from hdsa._optimality.subproblem.conflict import Conflict, least_violation
 from hdsa._optimality.subproblem.dual_solver import solve_programme
 from hdsa._optimality.subproblem.programme import Programme, Sides, Step
@@ -15,15 +14,16 @@ from hdsa._optimality.subproblem.programme import Programme, Sides, Step
 _STIFFEST = 1e8
 
 
-def dense_step(hessian: DenseHessian, local: Programme, earlier: Sides | None) -> Step:
-    """The step that minimises the programme, made convex if need be. Collective."""
+def dense_step(hessian: DenseHessian, local: Programme, earlier: Sides | None) -> Step | None:
+    """The step that minimises the programme, made convex if need be; None if it finds no face."""
     layout = local.of.layout
     parts = ("gradient", "lowest", "highest", "control")
     whole = {name: layout.gather(getattr(local, name)) for name in parts}
     programme = replace(local, of=hessian.whole, **whole)
     sides = earlier and earlier._replace(controls=layout.gather(earlier.controls))
     step = _if_optimal(hessian, programme, sides or programme.only_equalities())
-    step = step or _search(hessian, programme)
+    if (step := step or _search(hessian, programme)) is None:
+        return None
     restore = step.restore
     return replace(
         step,
@@ -33,12 +33,13 @@ def dense_step(hessian: DenseHessian, local: Programme, earlier: Sides | None) -
     )
 
 
-def _search(hessian: DenseHessian, programme: Programme) -> Step:
+def _search(hessian: DenseHessian, programme: Programme) -> Step | None:
     everything = programme.only_equalities()
     if hessian.face(everything.controls == 0, everything.constraints != 0)[1] is not None:
         return _descend(hessian, programme)
     convex = hessian.convex()
-    step = _descend(convex, replace(programme, of=convex.whole))
+    if (step := _descend(convex, replace(programme, of=convex.whole))) is None:
+        return None
     # The limits may hold just those directions in which the objective curves down.
     return _if_optimal(hessian, programme, step.sides) or replace(
         step, is_exact=False, is_concave=True
@@ -76,12 +77,12 @@ def step_on(face: Face, sides: Sides, change: Array, y: Array, programme: Progra
     )
 
 
-def _descend(hessian: DenseHessian, programme: Programme) -> Step:
+def _descend(hessian: DenseHessian, programme: Programme) -> Step | None:
     """The primal active-set method, from a point within the limits."""
     programme, x, sides, conflict = _start(hessian, programme)
-    for _ in range(10 * (len(x) + programme.of.constraints) + 10):
+    for _ in range(5 * (len(x) + programme.of.constraints) + 10):
         if (step := _on_face(hessian, programme, sides)) is None:
-            raise AnalysisError(NOT_A_MINIMUM)
+            break
         crossed = programme.crossed(step.change)
         crossed = Sides(*(new * (old == 0) for new, old in zip(crossed, sides, strict=True)))
         if any(map(np.any, crossed)):
@@ -92,10 +93,7 @@ def _descend(hessian: DenseHessian, programme: Programme) -> Step:
         if not pulls.any():
             return replace(step, conflict=conflict, is_exact=conflict is None)
         sides = _with_side(sides, int(np.argmax(pulls)), 0)
-    raise AnalysisError(
-        "The optimiser cannot decide which bounds and constraints bind: some are all but "
-        "dependent. Remove those that nearly repeat others, or raise the regularisation."
-    )
+    return None
 
 
 def _up_to_first(

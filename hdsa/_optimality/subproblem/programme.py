@@ -1,8 +1,8 @@
 """The programme, its faces and its answer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -53,6 +53,19 @@ class Programme:
         limits = [self.floor[:count], self.ceiling[:count]]
         wanted[:count] = np.select([sides.constraints < 0, sides.constraints > 0], limits)
         return held, b, (self.of.rows(held) - wanted)[:, None]
+
+    def confined(self, sides: Sides, share: float) -> Self:
+        """With the held controls that `share` of the way to a bound, and binding rows fixed."""
+        is_held, rows = sides.controls != 0, np.zeros(len(self.floor))
+        held = share * np.where(sides.controls < 0, self.lowest, self.highest)
+        rows[: self.of.constraints] = sides.constraints
+        return replace(
+            self,
+            lowest=np.where(is_held, held, self.lowest),
+            highest=np.where(is_held, held, self.highest),
+            floor=np.where(rows > 0, self.ceiling, self.floor),
+            ceiling=np.where(rows < 0, self.floor, self.ceiling),
+        )
 
     def crossed(self, x: Array) -> Sides:
         """The limits that x lies beyond. Collective."""

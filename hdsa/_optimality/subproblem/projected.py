@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdsa._errors import AnalysisError
 from hdsa._operators import Array
 from hdsa._optimality.hessian import IterativeHessian
 from hdsa._optimality.subproblem.active_set import step_on
@@ -12,27 +11,42 @@ from hdsa._optimality.subproblem.conflict import least_violation
 from hdsa._optimality.subproblem.programme import Programme, Sides, Step
 from hdsa._optimality.subproblem.projection import Projection
 
-_MOST_SWEEPS = 40
+# By whether a product with H takes PDE solves: the most faces tried, and the tolerance on each.
+_SWEEPS = {False: (40, 1e-13), True: (12, 1e-6)}
+_MOST_CHANGES = 6
 
 
 def projected_step(
     hessian: IterativeHessian, programme: Programme, earlier: Sides | None, known: Array
-) -> Step:
-    """`known` are the observations' multipliers so far. Collective."""
-    if not hessian.reduction.needs_solves and (step := _swept(hessian, programme, earlier)):
+) -> Step | None:
+    """`known` are the multipliers so far. None if it finds no face. Collective."""
+    is_worth_trying = programme.of.constraints or not hessian.reduction.needs_solves
+    if is_worth_trying and (step := _swept(hessian, programme, earlier, known)):
         return step
     project, count = Projection(programme, hessian.diagonal), programme.of.constraints
     # They are the better misfit, where rounding is all that sets the two apart.
-    misfit = -programme.floor[count:]
+    misfit, known = -programme.floor[count:], known[count:]
     misfit = np.where(abs(misfit - known) <= programme.noise[count:], known, misfit)
     gradient = programme.gradient + programme.of.gradients[:, count:] @ misfit
     if (found := _nearly_binding(project, gradient)) is None:
         return _towards_feasible(programme, misfit)
     sides, estimate = found
-    step = _on_face(hessian, programme, sides, np.append(estimate, known), 1e-4)
+    wanted = sides.constraints
+    for _ in range(_MOST_CHANGES):
+        sides = sides._replace(constraints=wanted)
+        step = _on_face(hessian, programme, sides, np.append(estimate, known), 1e-4)
+        # A constraint is not local as a bound is, so the Newton step itself must respect it.
+        pushes = (sides.constraints * step.multipliers[:count] >= 0) | programme.is_equality
+        crossed = programme.crossed(step.change).constraints
+        wanted = np.where(sides.constraints != 0, sides.constraints * pushes, crossed)
+        if np.array_equal(wanted, sides.constraints):
+            break
 
     def bend(share: float) -> Array:
-        return (project(share * step.change, share) or [share * step.change])[0]
+        """Within the face if that can be, since leaving it costs at first order."""
+        within = replace(project, programme=programme.confined(sides, share))
+        straight = share * step.change
+        return (within(straight, share) or project(straight, share) or [straight])[0]
 
     return replace(step, sides=sides, is_exact=False, bend=bend)
 
@@ -51,11 +65,16 @@ def _on_face(
     return replace(step, is_concave=is_concave)
 
 
-def _swept(hessian: IterativeHessian, programme: Programme, earlier: Sides | None) -> Step | None:
+def _swept(
+    hessian: IterativeHessian, programme: Programme, earlier: Sides | None, known: Array
+) -> Step | None:
     """The primal-dual active-set method. It is exact if it ends, and may go round in circles."""
     layout, sides = programme.of.layout, earlier or programme.only_equalities()
-    for _ in range(_MOST_SWEEPS):
-        step = _on_face(hessian, programme, sides, np.zeros(len(programme.floor)), 1e-13)
+    most, tolerance = _SWEEPS[hessian.reduction.needs_solves]
+    for _ in range(most):
+        step = _on_face(
+            hessian, programme, sides, known * hessian.reduction.needs_solves, tolerance
+        )
         if step.is_concave:
             return None
         crossed = programme.crossed(step.change)
@@ -90,7 +109,7 @@ def _nearly_binding(project: Projection, gradient: Array) -> tuple[Sides, Array]
     return Sides(is_held * np.where(gradient > 0, -1, 1), on_rows), multipliers
 
 
-def _towards_feasible(programme: Programme, misfit: Array) -> Step:
+def _towards_feasible(programme: Programme, misfit: Array) -> Step | None:
     layout, count = programme.of.layout, programme.of.constraints
     x, conflict = least_violation(
         layout.gather(programme.of.gradients[:, :count]).T,
@@ -100,9 +119,6 @@ def _towards_feasible(programme: Programme, misfit: Array) -> Step:
         layout.gather(programme.highest),
     )
     if conflict is None and not x.any():
-        raise AnalysisError(
-            "The optimiser cannot decide which constraints bind: some are all but dependent. "
-            "Remove those that nearly repeat others, or set solver.hessian to dense."
-        )
+        return None
     multipliers, sides = np.append(np.zeros(count), misfit), programme.only_equalities()
     return Step(x[layout.local], multipliers, sides, False, False, False, conflict)

@@ -1,6 +1,6 @@
 """What the summary says, in numbers and sentences. The terminal and the report share it."""
 
-from hdsa._report.findings import indices, spread
+from hdsa._report.findings import indices, limits, spread
 from hdsa._report.findings.summary import Parameter, Place, Summary, checked_summary, damaged
 from hdsa._report.findings.text import (
     interval,
@@ -21,6 +21,7 @@ __all__ = [
     "damaged",
     "indices",
     "interval",
+    "limits",
     "listed",
     "number",
     "percent",

@@ -50,6 +50,8 @@ def cautions(summary: Summary) -> list[str]:
 
 def certainty(summary: Summary) -> str:
     analysis = summary.analysis
+    if analysis.certainty == "exact" and summary.is_doubtful:
+        return "No sampling error enters the indices, but the error of the solves does."
     if analysis.certainty == "exact":
         return "The indices are exact for this discretised model: no sampling error enters them."
     if analysis.certainty == "bounds":
@@ -63,6 +65,18 @@ def certainty(summary: Summary) -> str:
         f"The local indices are estimates, each with a 95 % interval: they come from rank "
         f"{analysis.rank}{captured} and from {analysis.probes:,} random probes of the rest."
     )
+
+
+def method(summary: Summary) -> str:
+    if summary.analysis.certainty == "exact" and summary.is_doubtful:
+        return "all of D, from solves that are in doubt"
+    return f"{summary.analysis.method}, {summary.analysis.reason}"
+
+
+def self_check(summary: Summary) -> str:
+    if summary.accuracy is None:
+        return "not estimated"
+    return f"about {summary.accuracy.error:.0e} of the results, or less"
 
 
 def place_of(entry: Parameter, place: Place, extents: Array) -> str:

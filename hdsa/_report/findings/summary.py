@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from hdsa._errors import InputError
-from hdsa._results import SUMMARY, read_summary
+from hdsa._results import SUMMARY, TRUSTED_ERROR, read_summary
 
 
 class Place(BaseModel):
@@ -127,6 +127,21 @@ class Analysis(BaseModel):
         return "interval" if self.probes else "bounds"
 
 
+class Accuracy(BaseModel):
+    error: float
+
+
+class Constraint(BaseModel):
+    name: str
+    value: float
+    lower: float | None
+    upper: float | None
+    binding: Literal["lower", "upper", "equal"] | None
+    multiplier: float
+    std: float | None = None
+    chance: float | None = None
+
+
 class Cost(BaseModel):
     applications: dict[str, int]
     pde_solves: int
@@ -147,11 +162,19 @@ class Summary(BaseModel):
     solution: Solution
     spread: Spread | None = None
     survey: Survey | None = None
+    constraints: list[Constraint] = []
+    # Earlier releases did not estimate it.
+    accuracy: Accuracy | None = None
     cost: Cost
     warnings: list[str]
     notes: list[str]
     study: dict[str, Any]
     versions: dict[str, Any]
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether rounding or the solver may have spoilt the numbers, whatever the method."""
+        return self.accuracy is not None and self.accuracy.error > TRUSTED_ERROR
 
     @property
     def groups(self) -> dict[str, list[tuple[str, Parameter]]]:

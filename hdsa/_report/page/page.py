@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from hdsa._report.drawing import Picture
-from hdsa._report.findings import indices, interval, number, percent, point, spread
+from hdsa._report.findings import indices, interval, limits, number, percent, point, spread
 from hdsa._report.pictures import Plate
 from hdsa._report.stored import Stored
 
@@ -63,6 +63,9 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
         value_of=spread.value_of,
         finding=(spread if summary.spread else indices).finding(summary, extents),
         cautions=(spread if summary.spread else indices).cautions(summary),
+        method=indices.method(summary),
+        self_check=indices.self_check(summary),
+        limits=limits,
         certainty=indices.certainty(summary),
         point=partial(point, extents=extents),
         place_of=partial(indices.place_of, extents=extents),

@@ -19,6 +19,7 @@ from hdsa._results import SUMMARY, OutputFolder, analysis_summary
 from hdsa._settings import Study
 from hdsa._study.output import (
     FileNames,
+    write_constraints,
     write_controls,
     write_indices,
     write_observations,
@@ -70,6 +71,8 @@ def _write(prepared: Prepared, solved: Solved, folder: Path) -> dict[str, Any]:
     """Returns what the summary says of the files. Collective over a group."""
     problem = prepared.problem
     files = {key: write(problem, solved, folder) for key, write in _WRITERS.items()}
+    if problem.stated.constraints:
+        files["constraints"] = write_constraints(problem, solved, folder)
     if solved.spread is not None and prepared.prior is not None:
         files["spread"] = write_spread(problem, solved.spread, prepared.prior, folder)
     if solved.survey is not None:

@@ -1,5 +1,6 @@
 """Which files a run writes, and writing them."""
 
+from hdsa._study.output.constraint_files import write_constraints
 from hdsa._study.output.file_names import FileNames
 from hdsa._study.output.index_files import write_indices
 from hdsa._study.output.optimum_files import write_controls, write_observations, write_solution
@@ -8,6 +9,7 @@ from hdsa._study.output.survey_files import write_survey
 
 __all__ = [
     "FileNames",
+    "write_constraints",
     "write_controls",
     "write_indices",
     "write_observations",

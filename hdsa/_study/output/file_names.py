@@ -8,6 +8,7 @@ from hdsa._results import FACTOR_FILES, SPREAD_FILES, SUMMARY, file_stems
 
 SOLUTION, SCENE, REPORT = "solution.vtu", "paraview_scene.py", "report.html"
 LARGEST, SHARES, SURVEY = "tables/largest_indices.csv", "tables/shares.csv", "survey.vtu"
+CONSTRAINTS = "tables/constraints.csv"
 
 
 @dataclass(frozen=True)
@@ -17,11 +18,14 @@ class FileNames:
     parameters: dict[str, str]
     controls: dict[str, str]
     observations: dict[str, str]
+    has_constraints: bool
 
     @classmethod
     def of(cls, stated: Definition) -> Self:
         parameters = file_stems(each.name for each in stated.parameters)
-        taken = ["solution", "largest_indices", "shares", "survey"]
+        taken = ["solution", "largest_indices", "shares", "survey"] + ["constraints"] * bool(
+            stated.constraints
+        )
         controls = file_stems((each.name for each in stated.controls), taken)
         taken += [stem.lower() for stem in controls.values()]
         observations = file_stems((each.name for each in stated.observations), taken)
@@ -29,12 +33,13 @@ class FileNames:
             {name: f"parameters/{stem}.vtu" for name, stem in parameters.items()},
             {name: f"{stem}.vtu" for name, stem in controls.items()},
             {name: f"{stem}.vtu" for name, stem in observations.items()},
+            bool(stated.constraints),
         )
 
     def everything(self, report: bool, spread: bool, survey: bool) -> list[str]:
         with_tables = [*self.controls.values(), *self.observations.values()] + [SURVEY] * survey
         fixed = [SUMMARY, SOLUTION, SCENE, LARGEST, *FACTOR_FILES.values()] + [REPORT] * report
-        fixed += [SHARES, *SPREAD_FILES.values()] * spread
+        fixed += [SHARES, *SPREAD_FILES.values()] * spread + [CONSTRAINTS] * self.has_constraints
         return [*fixed, *self.parameters.values(), *with_tables, *map(table_of, with_tables)]
 
 

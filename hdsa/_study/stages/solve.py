@@ -6,14 +6,21 @@ import numpy as np
 
 from hdsa._fem.readings import readings_of
 from hdsa._indices import Derivative, Estimate, estimate_indices
-from hdsa._operators import Weight
-from hdsa._optimality.derivative import Accuracy, Jacobian, differentiate
+from hdsa._operators import Array, Weight
+from hdsa._optimality.derivative import (
+    Accuracy,
+    Jacobian,
+    Standing,
+    differentiate,
+    standing_of_constraints,
+)
 from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_iterate
 from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
-from hdsa._progress import log, timed, warn
+from hdsa._progress import log, timed
 from hdsa._solvers import mass_weight
 from hdsa._spread import Spread, SurveyPlan, estimate_spread, plan_survey
+from hdsa._study.stages.limits import constraint_stds, warn_of_bounds, warn_of_constraints
 from hdsa._study.stages.prepare import Prepared
 from hdsa._study.stages.self_check import checked_accuracy
 
@@ -26,10 +33,12 @@ class Solved:
     uncontrolled: Point
     optimum: Optimum
     jacobian: Jacobian
+    standing: Standing
     accuracy: Accuracy
     estimate: Estimate
     spread: Spread | None = None
     survey: SurveyPlan | None = None
+    constraint_stds: Array | None = None
 
 
 def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, float]) -> Solved:
@@ -39,11 +48,15 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
         uncontrolled, optimum = find_optimum(system, checkpoint)
     with timed(seconds, "analysis"):
         jacobian = differentiate(system, optimum, options.seed)
-        _warn_of_bounds(jacobian)
+        warn_of_bounds(jacobian)
+        standing = standing_of_constraints(system, optimum, jacobian, options.seed)
+        warn_of_constraints(standing, system.problem.rows)
+    with timed(seconds, "check"):
         accuracy = checked_accuracy(prepared, optimum, jacobian)
+    with timed(seconds, "analysis"):
         derivative = _derivative(prepared, optimum, jacobian)
         estimate = estimate_indices(derivative, options)
-    solved = Solved(uncontrolled, optimum, jacobian, accuracy, estimate)
+    solved = Solved(uncontrolled, optimum, jacobian, standing, accuracy, estimate)
     return _with_spread(solved, prepared, derivative, seconds)
 
 
@@ -56,6 +69,7 @@ def _with_spread(
     with timed(seconds, "spread"):
         gradient = system.agreed(system.problem.gradient("parameter", solved.optimum.point))
         spread = estimate_spread(of, solved.estimate, prior, curvature, gradient, study.analysis)
+        stds = constraint_stds(system, solved.optimum, prior)
     survey = None
     if study.survey is not None:
         with timed(seconds, "survey"):
@@ -67,7 +81,7 @@ def _with_spread(
     estimate = replace(
         solved.estimate, applications={**solved.estimate.applications, **of.applications}
     )
-    return replace(solved, estimate=estimate, spread=spread, survey=survey)
+    return replace(solved, estimate=estimate, spread=spread, survey=survey, constraint_stds=stds)
 
 
 def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[Point, Optimum]:
@@ -113,19 +127,3 @@ def _shared(system: System, weight: Weight) -> Weight:
     return replace(
         weight, solve=system.sweeps.shared("", weight.solve, weight.layout, weight.layout)
     )
-
-
-def _warn_of_bounds(jacobian: Jacobian) -> None:
-    layout = jacobian.operator.rows
-    if held := int(layout.sum(np.sum(~jacobian.free))):
-        log.info(f"{held:,} of {layout.size:,} controls are at a bound and are held fixed")
-    if held == layout.size:
-        warn("Every control is at a bound, so every index is zero.")
-    numbers = layout.gather(np.flatnonzero(jacobian.degenerate) + layout.local.start + 1)
-    if len(numbers):
-        listed = ", ".join(map(str, numbers[:10])) + (", ..." if len(numbers) > 10 else "")
-        warn(
-            f"{len(numbers):,} control(s) lie at a bound with a vanishing multiplier (number "
-            f"{listed}). The optimum has no derivative there: the indices hold only for changes "
-            "that keep them at the bound.",
-        )
