@@ -126,13 +126,16 @@ class Flow:
             self._model.guess("pressure", highest + 1e-3 * abs(highest) + self._smoothing)
 
     def _tested(self, term: Any, boundary: Boundary) -> ufl.Form:
-        """∫ term v over the boundary."""
-        model = self._model
-        over = (
-            model.measure(boundary.inside) if boundary.where is None else model.ds(boundary.where)
-        )
-        is_two_sided = over.integral_type() == "interior_facet"
-        return (ufl.avg(term * self._v) if is_two_sided else term * self._v) * over
+        """∫ term v over the boundary. Between cells, a term is the mean of its two sides."""
+        model, where = self._model, boundary.where
+        over = model.measure(boundary.inside) if where is None else model.ds(where)
+        integrals = [
+            each.reconstruct(integrand=ufl.avg(each.integrand()))
+            if each.integral_type() == "interior_facet"
+            else each
+            for each in (term * self._v * over).integrals()
+        ]
+        return ufl.Form(integrals)
 
     def _ramp(self, x: Any) -> Any:
         """max(x, 0), with a parabola in place of its corner."""

@@ -83,6 +83,12 @@ def test_a_drain_on_an_inner_line_alone_carries_off_the_recharge(tmp_path):
     assert relative_error(head, 30 + 0.01 * 100 / 2 + mound) < 1e-10
 
 
+def test_one_boundary_may_hold_outer_and_inner_facets(tmp_path):
+    springs = {"inside": ["x == 40", "xmax"], "inflow": 0.2}
+    x, head = along(strip(tmp_path, boundaries={**WEST, "springs": springs}))
+    assert relative_error(head, 10 + 0.2 / 4 * (x + np.minimum(x, 40))) < 1e-10
+
+
 def test_a_head_is_fixed_in_cells(tmp_path):
     lake = {"inside": "40 <= x <= 44", "pressure": 12}
     x, head = along(strip(tmp_path, boundaries={**WEST, "lake": lake}))
