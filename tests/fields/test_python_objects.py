@@ -87,6 +87,19 @@ def test_a_function_must_cover_the_mesh(tmp_path):
         run(SQUARE, tmp_path, {"problem.permeability": function_on_triangles(0.5)})
 
 
+def test_a_checkpoint_knows_a_function_by_its_values(tmp_path, monkeypatch):
+    def resume(factor):
+        overrides = {"problem.permeability": lambda x: factor + x[0], "output.report": False}
+        hdsa.run(SQUARE, output=tmp_path, overrides=overrides, resume=True)
+
+    with monkeypatch.context() as patch, pytest.raises(TypeError):
+        patch.setattr("hdsa._optimality.system.system.StateSolver.solve", None)
+        resume(1)
+    with pytest.raises(hdsa.InputError, match=r"problem\.permeability has changed"):
+        resume(2)
+    resume(1)
+
+
 def test_a_stored_study_names_its_objects_and_cannot_be_read_back():
     objects = {
         "problem.mesh": tagged_square(),

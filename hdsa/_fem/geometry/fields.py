@@ -102,7 +102,7 @@ class FieldSampler:
         """Which cells a field keeps in the mesh. A mask also removes those where it is zero."""
         values, active = self._sample(field, centres, cells)
         if not isinstance(field.root, Settings | float | str):
-            self.fingerprints.add(field._key, centres, values)
+            self.checked(field, values, centres, positive=False)
         if is_mask and is_grid(field) and (outside := active & np.isnan(values)).any():
             warn(f"Cells outside {self.grids.of(field).name} leave the mesh, by {field._key}.")
             active = active & ~outside

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import reduce
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from hdsa._readers.decks.multipliers import SEALED, Multipliers
 from hdsa._readers.text import Shape, check_shape, limits, spell
 
 MAIN_BODY = "MAIN_BODY"
+_LATER_SECTIONS = ("PROPS", "REGIONS", "SOLUTION", "SUMMARY", "SCHEDULE")
 _SIDES = (("imin", "imax"), ("jmin", "jmax"), ("top", "bottom"))
 _BYTES_PER_CELL = 500
 _PINCHED = 1e-9  # a cell's thickness over that of the thickest
@@ -46,8 +48,8 @@ def is_deck(path: Path) -> bool:
 
 def open_grid(deck: Deck) -> tuple[Arrays, CornerPoints]:
     """The arrays of the sections up to EDIT, and where the cells lie."""
-    path, names = deck.files[0], [keyword.name for keyword in deck.keywords]
-    keywords = deck.keywords[: names.index("PROPS") if "PROPS" in names else None]
+    path = deck.files[0]
+    keywords = list(takewhile(lambda keyword: keyword.name not in _LATER_SECTIONS, deck.keywords))
     if (shape := stated_shape(keywords)) is not None:
         check_shape(shape, str(path))
         limits.require_memory(_BYTES_PER_CELL * math.prod(shape), f"{path}: a {spell(shape)} mesh")

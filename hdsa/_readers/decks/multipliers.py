@@ -117,7 +117,8 @@ def _fault_multipliers(arrays: Arrays, section: Arrays) -> list[Array]:
         if not named or record.number(1, 1.0) < 0:
             raise InputError(
                 f"{record.place}: MULTFLT needs a fault of FAULTS and a factor of 0 or more, not "
-                f"{quoted(record.item(0))} and {record.item(1)}."
+                f"{quoted(record.item(0))} and {record.item(1)}. Correct it, or read the deck "
+                "that holds both."
             )
         factors |= dict.fromkeys(named, record.number(1, 1.0))
     # With the outer faces, which are dropped at the end.
