@@ -25,6 +25,10 @@ def find_place(places: Places, on: Any, inside: Any) -> Place | None:
         raise InputError("give a boundary or `inside`, and not both.")
     if inside is None:
         return None if on is None else places.on(_as_where(on))
+    return _inside(places, inside)
+
+
+def _inside(places: Places, inside: Any) -> Place:
     is_mask = isinstance(inside, Field | dict | np.ndarray | ufl.Coefficient)
     return places.inside(validate(Field, inside, "") if is_mask else _as_where(inside))
 
@@ -106,11 +110,10 @@ class Measures:
         )
 
     def _named(self, kind: str, where: Any) -> Place:
-        if kind == INNER:
-            place = self._places.between(_as_where(where))
+        if kind == CELL:
+            place = _inside(self._places, where)
         else:
-            place = find_place(self._places, *((None, where) if kind == CELL else (where, None)))
-        assert place is not None
+            place = (self._places.between if kind == INNER else self._places.on)(_as_where(where))
         said = f"{_NAMES[kind]} takes {_NOUNS[kind]}, and {place.label!r} holds {place.noun}"
         if kind not in place.counts:
             raise InputError(

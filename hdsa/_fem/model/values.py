@@ -31,7 +31,7 @@ def component_of(given: Any, index: tuple[int, ...], shape: tuple[int, ...]) -> 
             raise InputError(f"a value has {len(given)} components, and should have {shape[0]}.")
         return component_of(given[index[0]], index[1:], shape[1:])
     if isinstance(given, np.ndarray) and given.shape[-len(shape) :] == shape:
-        return given[..., *index][()]
+        return given.T[index[::-1]]
     flat = int(np.ravel_multi_index(index, shape))
     if isinstance(given, fem.Function) and given.ufl_shape == shape:
         return given.sub(flat).collapse() if given.function_space.num_sub_spaces else given[index]
