@@ -3,6 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
+from uuid import uuid4
+
+import pydantic
+from pydantic_core import PydanticSerializationError
 
 from hdsa._settings.base import Settings
 from hdsa._settings.field import Field
@@ -13,10 +17,20 @@ from hdsa._settings.uncertainty import Uncertainty
 class Problem(Settings):
     """An optimisation problem. Subclass it, annotate its study keys, and write `define`."""
 
+    model_config = pydantic.ConfigDict(arbitrary_types_allowed=True)
+
     mesh: Mesh
     """The domain."""
     uncertain: dict[str, Uncertainty] = {}
     """The quantities to analyse, by name."""
+
+    @pydantic.field_serializer("*", mode="wrap", when_used="json")
+    def _name_python_objects(self, value: Any, handler: Any) -> Any:
+        """Such as an earlier result. No two names are alike, so no checkpoint trusts one."""
+        try:
+            return handler(value)
+        except PydanticSerializationError:
+            return f"a Python {type(value).__name__} ({uuid4().hex[:8]})"
 
     @abstractmethod
     def define(self, model: Any) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import pyvista
 from fem.form_tools import write_halves
-from support import assert_same_results, flags, run, run_commands
+from support import assert_same_results, flags, on_shared_ranks, run, run_commands
 
 import hdsa
 
@@ -28,6 +28,7 @@ def study(name, folder):
     return folder / "study.yaml"
 
 
+@on_shared_ranks
 @pytest.mark.parametrize("name", NAMES)
 def test_demo_is_differentiated_and_written_alike_on_any_ranks(name, tmp_path):
     file, one, three = study(name, tmp_path), tmp_path / "one", tmp_path / "three"

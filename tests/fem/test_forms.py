@@ -215,6 +215,13 @@ def test_a_real_unknown_and_a_function_of_an_integral(tmp_path):
     assert pyvista.read(tmp_path / "solution.vtu")["c"] == pytest.approx(np.full(12, 2 * 2**0.5))
 
 
+class Restart(Poisson):
+    start: hdsa.Result
+
+    def define(self, model):
+        Poisson(mesh=self.mesh, options={"initial": self.start}).define(model)
+
+
 def test_a_control_starts_from_a_field_an_array_or_a_result(tmp_path):
     def start(initial):
         definition = stated(None, options={"initial": initial})
@@ -224,6 +231,8 @@ def test_a_control_starts_from_a_field_an_array_or_a_result(tmp_path):
     x, y, _ = pyvista.read(tmp_path / result.summary["controls"]["f"]["file"]).points.T
     assert max(result.control - 10 * x) == pytest.approx(0)
     assert start(result) == pytest.approx(result.control)
+    again = run(Restart(mesh=SQUARE, start=result), tmp_path / "again")
+    assert again.summary["study"]["problem"]["start"].startswith("a Python Result")
     for initial in ("x*y", x * y, lambda at: at[0] * at[1]):
         assert start(initial) == pytest.approx(x * y)
 

@@ -27,6 +27,7 @@ from hdsa._fem.model.nominal_fields import NominalField
 from hdsa._fem.model.uncertainty import data_slopes, varied
 from hdsa._fem.model.values import coefficients, component_of, tensor_of
 from hdsa._operators import Array
+from hdsa._progress import warn
 from hdsa._settings import Bounds, Field, Points, Problem, Sources, Uncertainty, validate
 
 
@@ -43,6 +44,7 @@ class Quantities:
     ) -> Any:
         if not penalty >= 0:
             raise InputError(f"the penalty of {name} is {penalty}. Give 0 or more.")
+        place = _place_for(given, place, name)
         basis, shape = self._shaped_basis(given, place, name)
         limits = _limits(getattr(given, "bounds", None) if bounds is None else bounds)
         functions = []
@@ -73,6 +75,7 @@ class Quantities:
         wanted = self._offer(name) or (validate(Uncertainty, prior, name) if prior else None)
         if wanted is not None and wanted.nodes != "mesh":
             raise InputError("the problem fixes these nodes; remove this.", f"{wanted._key}.nodes")
+        place = _place_for(given, place, name)
         basis, shape = self._shaped_basis(given, place, name)
         functions = []
         for index, label in _components(name, shape):
@@ -237,6 +240,13 @@ class Quantities:
 def require_new(name: str, taken: Container[str]) -> None:
     if name in taken:
         raise InputError(f"the name {name!r} is used twice. Rename one of the two.", "problem")
+
+
+def _place_for(basis: Any, place: Place | None, name: str) -> Place | None:
+    if isinstance(basis, Sources) and place is not None:
+        warn(f"The sources of {name!r} lie around their points, so {place.label!r} is ignored.")
+        return None
+    return place
 
 
 def _require_extent(place: Place | None, key: str) -> None:
