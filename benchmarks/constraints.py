@@ -1,4 +1,4 @@
-"""What constraints and the self-check add to a run: python constraints.py darcy|field_control"""
+"""What constraints and the self-check add to a run: darcy, field_control or self_check."""
 
 import sys
 import tempfile
@@ -9,6 +9,7 @@ from statistics import median
 import yaml
 
 import hdsa
+from hdsa._study.stages import self_check as stage
 from hdsa_problems.reaction_diffusion import ReactionDiffusion
 
 DARCY = Path(__file__).parents[1] / "configs" / "darcy.yaml"
@@ -47,9 +48,8 @@ def compare(rounds: list[list[tuple[float, hdsa.Result]]]) -> None:
     solves = [each.summary["cost"]["pde_solves"] for each in (free, bound)]
     print(f"without constraints: {plain:.1f} s, {solves[0]:,} solves")
     print(f"{binding} of {len(bound.constraints)} binding: {limited:.1f} s, {solves[1]:,} solves")
-    stages = [runs[0][1].summary["cost"]["seconds"] for runs in rounds]
-    check = median(each["check"] / (each["total"] - each["check"]) for each in stages)
-    print(f"the constraints add {limited / plain - 1:.1%}, and the self-check {check:.1%}")
+    products = [sum(each.summary["cost"]["applications"].values()) for each in (free, bound)]
+    print(f"the constraints add {limited / plain - 1:.1%}; products with D: {products}")
 
 
 def darcy() -> None:
@@ -74,8 +74,29 @@ def field_control() -> None:
         )
 
     timed(problem(4, 6.0), {}), timed(problem(4, None), {})  # Compiles the forms.
-    compare([[timed(problem(158, budget), {}) for budget in (None, 6.0)]])
+    for method in ("randomized", "auto"):
+        print(f"analysis.method: {method}")
+        analysis = {"analysis.method": method}
+        compare([[timed(problem(158, budget), analysis) for budget in (None, 6.0)]])
+
+
+def self_check() -> None:
+    """It is run twice, since the first time it assembles the B that the indices need anyway."""
+    estimate, again = stage.estimate_accuracy, []
+
+    def twice(*arguments):
+        estimate(*arguments)
+        start = time.process_time()
+        found = estimate(*arguments)
+        again.append(time.process_time() - start)
+        return found
+
+    stage.estimate_accuracy = twice
+    shares = [(timed(DARCY, {})[0], again[-1]) for _ in range(3)]
+    print(
+        f"the self-check adds {median(check / (whole - 2 * check) for whole, check in shares):.1%}"
+    )
 
 
 if __name__ == "__main__":
-    {"darcy": darcy, "field_control": field_control}[sys.argv[1]]()
+    {case.__name__: case for case in (darcy, field_control, self_check)}[sys.argv[1]]()

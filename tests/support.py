@@ -35,6 +35,7 @@ SMALL_CONFIGS = {
     "reaction_diffusion": {"problem.mesh.box.cells": [16, 16]},
     "source_inversion": {"problem.mesh.box.cells": [32, 16]},
     "permeability_inversion": {"problem.mesh.box.cells": [14, 14]},
+    "elasticity": {"problem.mesh.box.cells": [16, 8]},
     "stokes": {"problem.mesh.box.cells": [24, 8]},
 }
 

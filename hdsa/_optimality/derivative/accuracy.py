@@ -56,8 +56,7 @@ def estimate_accuracy(
         row: np.column_stack([_residual(system, optimum, row, found, pull), of_optimum])
         for row, of_optimum in _optimality_residuals(system, optimum).items()
     }
-    reduced = jacobian.solve(*reduction.condense(residuals, _DIRECTIONS + 1))
-    both = {k: v for k, v in reduction.expand(*reduced, loads=residuals).items() if v is not None}
+    both = _correction(system, optimum, jacobian, residuals)
     shift = {unknown: block[:, -1] for unknown, block in both.items()}
     off = {
         key: _ratio(
@@ -78,6 +77,21 @@ def estimate_accuracy(
         zip(quantities, np.minimum(_MARGIN * (errors + of_point), 1).tolist(), strict=True)
     )
     return system.agreed(Accuracy(min(_MARGIN * off["control"], 1.0), totals, solves))
+
+
+def _correction(
+    system: System, optimum: Optimum, jacobian: Jacobian, residuals: Blocks
+) -> dict[Unknown, Block]:
+    """The x of K x + `residuals` = 0."""
+    reduction, adjoints = optimum.hessian.reduction, None
+    if reduction.adjoints is not None and (load := residuals["state"]) is not None:
+        # The stored solutions give the rest of the adjoint, so this one solve serves twice.
+        adjoints = -reduction.states.solver.solve(load, transpose=True)
+        control = reduction.states.sources.T @ adjoints + residuals["control"]
+        residuals = residuals | {"state": None, "control": control}
+    reduced = jacobian.solve(*reduction.condense(residuals, _DIRECTIONS + 1))
+    found = {k: v for k, v in reduction.expand(*reduced, loads=residuals).items() if v is not None}
+    return found if adjoints is None else found | {"adjoint": found["adjoint"] + adjoints}
 
 
 def _residual(system: System, optimum: Optimum, row: Unknown, found: Blocks, pull: Block) -> Block:

@@ -38,7 +38,7 @@ def verify_derivative(
         return [Check("positive curvature", np.nan, False, str(error))]
     rows = {name: np.flatnonzero(mask) for name, mask in quantities.items()}
     accuracy = estimate_accuracy(system, optimum, jacobian, rows, seed)
-    checks = [_stationarity(accuracy), curvature, _adjoint(jacobian, seed)]
+    checks = [_stationarity(accuracy), curvature, _adjoint(optimum, jacobian, seed)]
     # Two optima differ by this much of their size for no other reason than inexact solves.
     noise = float(np.clip(2 * accuracy.control, 1e-9, 1e-6))
     directions = _directions(system, jacobian, quantities, seed)
@@ -71,13 +71,17 @@ def _curvature(system: System, optimum: Optimum, jacobian: Jacobian, seed: int) 
     return Check("positive curvature", value, value > 0, "least curvature found; above 0")
 
 
-def _adjoint(jacobian: Jacobian, seed: int) -> Check:
+def _adjoint(optimum: Optimum, jacobian: Jacobian, seed: int) -> Check:
     operator = jacobian.operator
     right = random_block(operator.columns, 2, (seed, 21))
     left = random_block(operator.rows, 2, (seed, 22))
     forward = operator.rows.inner(left, operator.apply(right))
     backward = operator.columns.inner(operator.apply_transpose(left), right)
-    value = float(abs(forward - backward).max() / (abs(forward).max() or 1.0))
+    # Where D cancels to nothing, both are rounding in the terms that they are made of.
+    reduction = optimum.hessian.reduction
+    found = reduction.expand(*jacobian.solve(left, np.zeros((reduction.count, 2))))
+    terms = operator.columns.inner(reduction.magnitudes(found), abs(right)).max()
+    value = float(abs(forward - backward).max() / (max(abs(forward).max(), 1e-8 * terms) or 1.0))
     return Check("adjoint identity", value, value <= 1e-5, "y·Dx against x·Dᵀy; at most 1e-5")
 
 
