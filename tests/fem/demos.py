@@ -125,7 +125,7 @@ class Maxwell(hdsa.Problem):
 
     def define(self, model):
         E, v = model.state(E=("N1curl", 2))
-        current = model.control("current", ("DG", 1, (2,)), inside=1)
+        current = model.control("current", ("DG", 1, (2,)), inside=1, bounds=((None, -50), None))
         wall = fem.Function(fem.functionspace(model.mesh, ("Lagrange", 2, (2,))))
         wall.interpolate(lambda x: np.vstack([x[1] ** 2, x[0]]))
         model.dirichlet("E", "all", model.parameter("wall", [2, 2], nominal=1.0) * wall)

@@ -268,4 +268,10 @@ def _limits(bounds: Any) -> tuple[Any, Any]:
     else:
         limits = validate(Bounds, bounds or {}, "bounds")
         lower, upper = limits.lower, limits.upper
-    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+    return _or_else(lower, -np.inf), _or_else(upper, np.inf)
+
+
+def _or_else(bound: Any, unlimited: float) -> Any:
+    if isinstance(bound, list | tuple):
+        return [_or_else(each, unlimited) for each in bound]
+    return unlimited if bound is None else bound
