@@ -65,7 +65,7 @@ def test_readme(tmp_path):
 
 @on_shared_ranks
 def test_tutorial(tmp_path):
-    shutil.copytree(ROOT / "models", tmp_path / "models")
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     blocks = samples("docs/tutorial.md")
     printed = run_samples(blocks, tmp_path)
     assert dict(blocks)["text"] in printed
@@ -75,7 +75,7 @@ def test_tutorial(tmp_path):
 
 def test_your_model(tmp_path):
     pytest.importorskip("flopy")
-    shutil.copytree(ROOT / "models", tmp_path / "models")
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     blocks = samples("docs/your-model.md")
     assert dict(blocks)["text"] in run_samples(blocks, tmp_path)
 

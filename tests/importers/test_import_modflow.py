@@ -18,7 +18,7 @@ from hdsa._readers.yaml import read_yaml
 
 mf6 = pytest.importorskip("flopy").mf6
 
-VALLEY = ROOT / "models" / "valley"
+VALLEY = ROOT / "docs" / "examples" / "valley"
 WIDTHS = np.array([10.0, 20, 40, 15, 30, 25, 10])
 EDGES = np.r_[0, np.cumsum(WIDTHS)]
 GRID = {"nlay": 3, "nrow": 2, "ncol": 7, "delr": WIDTHS, "delc": [5.0, 15.0]}
