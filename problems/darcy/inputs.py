@@ -14,7 +14,7 @@ def nominal_field(model: hdsa.Model, name: str, field: hdsa.Field, **place: Any)
     """Stored values belong to cells; all else, and all on a boundary, is taken at the vertices."""
     if isinstance(field.root, float | str) or "on" in place:
         return model.vertex_field(name, field, **place)
-    return model.cell_field(name, field)
+    return model.cell_field(name, field, **place)
 
 
 def largest(model: hdsa.Model, functions: Sequence[Any]) -> float:

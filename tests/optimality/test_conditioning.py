@@ -40,6 +40,8 @@ def test_alpha_far_below_the_misfits_curvature(tmp_path, alpha, solver):
     assert found.control == pytest.approx([2.537e-4, 4.239e-4, 4.199e-4], rel=3e-4)
     assert set_indices(found) == pytest.approx([2.098e-9, 2.269e-8], rel=3e-4, abs=0)
     assert found.summary["warnings"] == []
+    least = alpha * found.control @ found.control / 2
+    assert found.summary["objective"] == pytest.approx(least, rel=1e-6, abs=0)
     assert found.summary["accuracy"]["error"] < 1e-7
 
 

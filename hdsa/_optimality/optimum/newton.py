@@ -56,7 +56,7 @@ def minimise(
         search = LineSearch(hessian.reduction, point, values, programme, step, merit)
         if progress.has_ended(step, programme, search.is_rounding):
             point, hessian = _settled(system, hessians, hessian, point, step.multipliers)
-            return Optimum(point, problem.objective(point), hessian, sides, count)
+            return Optimum(point, _objective(system, point), hessian, sides, count)
         if (found := search.backtrack()) is None:
             raise progress.failure("found no step that lowers the objective")
         point, length = found
@@ -102,6 +102,14 @@ def _newton_step(
         return None
     plain = system.agreed(replace(step, bend=None, restore=None))
     return replace(plain, bend=step.bend, restore=step.restore)
+
+
+def _objective(system: System, point: Point) -> float:
+    """½r² as y(r − y/2), since a misfit r that is all rounding is known better as a multiplier."""
+    problem, count = system.problem, system.problem.rows.constraints
+    misfit = problem.rows.misses(problem.values(point))[count:]
+    known = problem.layouts["multiplier"].gather(point.multiplier)[count:]
+    return problem.cost(point) + float(known @ (misfit - known / 2))
 
 
 def _settled(

@@ -21,8 +21,8 @@ def projected_step(
 ) -> Step | None:
     """`known` are the multipliers so far. None if it finds no face. Collective."""
     is_worth_trying = programme.of.constraints or not hessian.reduction.needs_solves
-    if is_worth_trying and (step := _swept(hessian, programme, earlier, known)):
-        return step
+    if is_worth_trying and (exact := _swept(hessian, programme, earlier, known)):
+        return exact
     project, count = Projection(programme, hessian.diagonal), programme.of.constraints
     # They are the better misfit, where rounding is all that sets the two apart.
     misfit, known = -programme.floor[count:], known[count:]

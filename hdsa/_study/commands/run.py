@@ -70,7 +70,7 @@ def _claimed(folder: OutputFolder, world: Comm) -> Iterator[None]:
 def _write(prepared: Prepared, solved: Solved, folder: Path) -> dict[str, Any]:
     """Returns what the summary says of the files. Collective over a group."""
     problem = prepared.problem
-    files = {key: write(problem, solved, folder) for key, write in _WRITERS.items()}
+    files: dict[str, Any] = {key: write(problem, solved, folder) for key, write in _WRITERS.items()}
     if problem.stated.constraints:
         files["constraints"] = write_constraints(problem, solved, folder)
     if solved.spread is not None and prepared.prior is not None:
