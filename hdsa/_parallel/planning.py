@@ -63,9 +63,17 @@ def uses_dense_hessian(options: SolverOptions, controls: int, quadratic: bool) -
 
 
 def count_groups(
-    options: SolverOptions, ranks: int, unknowns: int, dimension: int, bytes_per_rank: float
+    options: SolverOptions,
+    ranks: int,
+    unknowns: int,
+    dimension: int,
+    bytes_per_rank: float,
+    many_problems: bool = False,
 ) -> int:
-    """How many groups of ranks share the columns. Each group holds a whole mesh."""
+    """How many groups of ranks share the columns. Each group holds a whole mesh.
+
+    For `many_problems`, such as samples, the groups are as small as memory allows.
+    """
     divisors = [count for count in range(1, ranks + 1) if ranks % count == 0]
     if options.groups != "auto":
         if options.groups not in divisors:
@@ -77,6 +85,9 @@ def count_groups(
         return options.groups
     direct = uses_direct_solver(options, unknowns, dimension)
     needed = sum(_needed_bytes(unknowns, dimension, direct))
+    if many_problems:
+        least = 2 * needed / bytes_per_rank
+        return ranks // next((size for size in divisors if size >= least), ranks)
     if direct and needed < bytes_per_rank:
         most_size = max(unknowns // _FEWEST_FOR_ASSEMBLY, 1)
         return ranks // max(size for size in divisors if size <= most_size)

@@ -20,6 +20,8 @@ class NominalField:
     on_cells: bool
     # The local vertices at which it is defined, if not all.
     support: Array | None = None
+    # Whether the problem needs it to be positive.
+    positive: bool = False
 
     def function(self, domain: Domain) -> Any:
         width = self.values.shape[1]
@@ -57,7 +59,7 @@ def on_cells(
     values = np.zeros((len(domain.cell_ids), len(fields)))
     for column, each in enumerate(fields):
         values[rows, column] = domain.sampler.values(each, centres, ids, positive)
-    return NominalField(values, on_cells=True)
+    return NominalField(values, on_cells=True, positive=positive)
 
 
 def on_vertices(
@@ -65,7 +67,8 @@ def on_vertices(
 ) -> NominalField:
     """Collective."""
     columns = [_at_vertices(domain, each, place, positive) for each in fields]
-    return NominalField(np.column_stack(columns), False, None if place is None else place.vertices)
+    support = None if place is None else place.vertices
+    return NominalField(np.column_stack(columns), False, support, positive)
 
 
 def _at_vertices(domain: Domain, field: Field, place: Place | None, positive: bool) -> Array:

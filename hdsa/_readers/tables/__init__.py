@@ -1,5 +1,6 @@
-"""Tables of points, as spreadsheets and people save them."""
+"""Tables of points and of values over time, as spreadsheets and people save them."""
 
+from hdsa._readers.tables.series import SeriesTable, read_series
 from hdsa._readers.tables.table import PointTable, read_points
 
-__all__ = ["PointTable", "read_points"]
+__all__ = ["PointTable", "SeriesTable", "read_points", "read_series"]
