@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         Sources,
         Where,
     )
-    from hdsa._study import run, verify
+    from hdsa._study import reoptimize, run, verify
     from hdsa._study.matrices import analyze_kkt
     from hdsa.linalg import gsvd
 
@@ -41,7 +41,7 @@ _HOMES = {
         "Sources",
         "Where",
     ],
-    "hdsa._study": ["run", "verify"],
+    "hdsa._study": ["reoptimize", "run", "verify"],
     "hdsa._study.matrices": ["analyze_kkt"],
     "hdsa.linalg": ["gsvd"],
 }
@@ -64,6 +64,7 @@ __all__ = [
     "analyze_kkt",
     "gsvd",
     "load",
+    "reoptimize",
     "run",
     "verify",
 ]

@@ -4,7 +4,17 @@ import textwrap
 from pathlib import Path
 
 from hdsa._cli.tables import aligned
-from hdsa._report.findings import Summary, indices, interval, limits, number, percent, spread
+from hdsa._report.findings import (
+    Summary,
+    indices,
+    interval,
+    limits,
+    number,
+    percent,
+    plus_minus,
+    sampling,
+    spread,
+)
 
 _MOST_CONTROLS, _WIDTH = 8, 100
 # What is copied from a terminal should be found by a search, and read as a number.
@@ -22,6 +32,8 @@ def closing_table(summary: Summary, folder: Path) -> str:
             _cause_table(summary),
             _plan_table(summary),
             _paragraph(*spread.cautions(summary)),
+            _paragraph(*sampling.finding(summary, summary.solution.extents)),
+            _sample_table(summary),
         ]
     blocks += _constraint_blocks(summary)
     lines = [f"Method: {indices.method(summary)}."]
@@ -29,7 +41,8 @@ def closing_table(summary: Summary, folder: Path) -> str:
         share = f"{analysis.captured_share:.1%}"
         lines.append(f"Rank {analysis.rank} captures {share} of the total sensitivity.")
     lines.append(f"Error of the solves: {indices.self_check(summary)}.")
-    lines.append(f"Cost: {cost.pde_solves:,} PDE solves, {cost.seconds['total']:.1f} s.")
+    more = f" and {summary.sampling.pde_solves:,} for the samples" if summary.sampling else ""
+    lines.append(f"Cost: {cost.pde_solves:,} PDE solves{more}, {cost.seconds['total']:.1f} s.")
     lines += [f"Warning: {text}" for text in summary.warnings]
     report = " (start with report.html)" if (folder / "report.html").exists() else ""
     lines.append(f"Results: {folder}{report}")
@@ -80,6 +93,24 @@ def _control_table(summary: Summary, name: str) -> str:
     return aligned(rows) + f"\n({more:,} more in {entry.file})" * (more > 0)
 
 
+def _sample_table(summary: Summary) -> str:
+    if not (leading := sampling.leading(summary)):
+        return ""
+    rows = [["control", "linear", "sampled mean", "sampled std", "5 % to 95 %", "at a bound"]]
+    rows += [
+        [
+            sampling.name_of(name, entry, wide, summary.solution.extents),
+            spread.value_of(wide),
+            plus_minus(wide.sampled_mean, wide.sampled_mean_error),
+            plus_minus(wide.sampled_std, wide.sampled_std_error),
+            interval(wide.sampled_q05, wide.sampled_q95),
+            percent(wide.sampled_at_bound),
+        ]
+        for name, entry, wide in leading
+    ]
+    return f"{aligned(rows)}\n(after a sampled figure, ± is its Monte Carlo error)"
+
+
 def _cause_table(summary: Summary) -> str:
     if summary.spread is None:
         return ""
@@ -117,6 +148,7 @@ def _constraint_blocks(summary: Summary) -> list[str]:
         return []
     notable = limits.notable(summary)
     rows = [["constraint", "value", "limit", "price", "chance of breaking" * bool(summary.spread)]]
+    rows[0].append("binds in the samples" * bool(summary.sampling))
     rows += [
         [
             each.name,
@@ -124,6 +156,7 @@ def _constraint_blocks(summary: Summary) -> list[str]:
             limits.limit_of(each),
             limits.price_of(each),
             limits.chance_of(each),
+            limits.binds_of(each),
         ]
         for each in notable[:_MOST_CONTROLS]
     ]

@@ -14,6 +14,7 @@ from hdsa._errors import InputError, suggest
 from hdsa._operators import Array
 from hdsa._results.arrays import MappedFile, read_array
 from hdsa._results.folder import SUMMARY, OutputFolder
+from hdsa._results.sampling import Sampling, assemble_sampling, sampling_files
 
 FORMAT_VERSION = 1
 # The columns of "indices" are the index, its lower and upper end, its truncated estimate, and the
@@ -79,6 +80,12 @@ class Result:
     # What one expects to lose by acting on the nominal optimum, in the objective's units.
     regret: float | None = None
     objective_std: float | None = None
+    sampling: Sampling | None = field(default=None, repr=False)
+
+    @property
+    def linearity(self) -> dict[str, Any] | None:
+        """With priors: the `verdict` on the linear answer, whether it `holds`, and its `error`."""
+        return self.summary.get("linearity")
 
     @property
     def survey(self) -> dict[str, Any] | None:
@@ -90,6 +97,7 @@ class Result:
         """Each constraint's `name`, `value`, limits, `binding` side and `multiplier`.
 
         With priors, also the `std` of its value under the nominal plan, and its `chance` to break.
+        With sampling, also the share of the sampled optima at which it `binds`.
         """
         return self.summary.get("constraints", [])
 
@@ -100,19 +108,28 @@ class Result:
         method this is D times the change; otherwise, the part of that in the computed modes.
         """
         coordinates = np.zeros(self._scaled_modes.shape[1])
-        for name, values in perturbation.items():
-            if name not in self.parameters:
-                raise InputError(
-                    f"no uncertain quantity {name!r}. {suggest(name, self.parameters)}"
-                )
-            duals, change = self.parameters[name]._duals, np.asarray(values, dtype=float)
-            if change.shape not in ((), (len(duals),)) or not np.isfinite(change).all():
-                raise InputError(
-                    f"the perturbation of {name} has the shape {change.shape}; give one finite "
-                    f"number, or {len(duals)}."
-                )
-            coordinates += np.broadcast_to(change, len(duals)) @ duals
+        sizes = {name: entry["count"] for name, entry in self.summary["parameters"].items()}
+        for name, change in checked_changes(perturbation, sizes).items():
+            coordinates += change @ self.parameters[name]._duals
         return self._scaled_modes @ coordinates
+
+
+def checked_changes(
+    perturbation: Mapping[str, ArrayLike], sizes: Mapping[str, int]
+) -> dict[str, Array]:
+    """A number for each parameter of each quantity that it names."""
+    changes = {}
+    for name, values in perturbation.items():
+        if name not in sizes:
+            raise InputError(f"no uncertain quantity {name!r}. {suggest(name, sizes)}")
+        change = np.asarray(values, dtype=float)
+        if change.shape not in ((), (sizes[name],)) or not np.isfinite(change).all():
+            raise InputError(
+                f"the perturbation of {name} has the shape {change.shape}; give one finite "
+                f"number, or {sizes[name]}."
+            )
+        changes[name] = np.broadcast_to(change, sizes[name])
+    return changes
 
 
 def load(folder: str | PathLike[str]) -> Result:
@@ -120,7 +137,8 @@ def load(folder: str | PathLike[str]) -> Result:
     folder = Path(folder)
     summary = read_summary(folder)
     arrays, mapped = {}, {}
-    for name, file in (FACTOR_FILES | (SPREAD_FILES if "spread" in summary else {})).items():
+    files = FACTOR_FILES | (SPREAD_FILES if "spread" in summary else {})
+    for name, file in (files | sampling_files(summary.get("sampling"))).items():
         try:
             arrays[name], mapped[name] = read_array(folder / file)
         except (OSError, ValueError, EOFError) as error:
@@ -174,6 +192,7 @@ def assemble_result(
         control=np.array(arrays["control"]) if "control" in arrays else None,
         control_modes=np.array(arrays["U"][:, : arrays["V"].shape[1]]),
         _scaled_modes=arrays["U"] * arrays["sigma"],
+        sampling=assemble_sampling(summary, arrays),
         **(_whole_spread(spread, arrays) if spread else {}),
     )
 

@@ -1,5 +1,6 @@
 """CSV tables that are safe to open in a spreadsheet."""
 
+import codecs
 import csv
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -9,14 +10,19 @@ from hdsa._operators import Array
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
-    rows = list(rows)
+    """One row is held at a time."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Excel reads UTF-8 only after a byte-order mark, which other programs need not expect.
-    plain = all(str(value).isascii() for row in rows for value in row.values())
-    with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
+    with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_as_text, rows[0]))
-        writer.writerows(map(_as_text, row.values()) for row in rows)
+        for number, row in enumerate(rows):
+            if number == 0:
+                writer.writerow(map(_as_text, row))
+            writer.writerow(map(_as_text, row.values()))
+    with path.open("rb") as lines:
+        is_plain = all(map(bytes.isascii, lines))
+    # Excel reads UTF-8 only after a byte-order mark, which other programs need not expect.
+    if not is_plain:
+        path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())
 
 
 def point_rows(

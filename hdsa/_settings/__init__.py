@@ -16,6 +16,7 @@ from hdsa._settings.points import Bounds, Points, Sources
 from hdsa._settings.problem import Problem
 from hdsa._settings.registry import describe_failure
 from hdsa._settings.run import Analysis
+from hdsa._settings.sampling import Sampling
 from hdsa._settings.schema import study_schema
 from hdsa._settings.study import Study, load_study
 from hdsa._settings.uncertainty import Uncertainty
@@ -35,6 +36,7 @@ __all__ = [
     "Positive",
     "Problem",
     "Regions",
+    "Sampling",
     "Settings",
     "Sources",
     "StoredValues",

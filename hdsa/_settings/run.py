@@ -26,6 +26,8 @@ class Analysis(Settings):
     """For `auto`: the error allowed in each index, relative to its quantity's largest."""
     seed: Natural = 0
     """Fixes every random draw, whatever the number of ranks."""
+    linearity: bool | Literal["auto"] = "auto"
+    """With priors: test the linear answer by optimising again. `auto` does so if that is cheap."""
 
 
 class Solver(Settings):

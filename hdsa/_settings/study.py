@@ -15,6 +15,7 @@ from hdsa._settings.base import Settings, assign_keys
 from hdsa._settings.problem import Problem
 from hdsa._settings.registry import find_problem
 from hdsa._settings.run import Analysis, Output, Solver
+from hdsa._settings.sampling import Sampling
 from hdsa._settings.survey import Survey
 from hdsa._settings.validation import validate
 
@@ -28,6 +29,8 @@ class Sections(Settings):
     """The problem: its `type`, and the keys of that type."""
     survey: Survey | None = None
     """Candidate readings, to be valued and chosen from."""
+    sampling: Sampling | None = None
+    """Draws from the priors, for each of which the optimum is found again."""
     analysis: Analysis = Analysis.model_construct()
     """How the indices are estimated."""
     solver: Solver = Solver.model_construct()
@@ -71,10 +74,11 @@ class Study:
     output: Output
     origin: Origin
     survey: Survey | None = None
+    sampling: Sampling | None = None
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, defaults included: a study file that repeats the run."""
-        names = ("problem", "survey", "analysis", "solver", "output")
+        names = ("problem", "survey", "sampling", "analysis", "solver", "output")
         sections = {name: section for name in names if (section := getattr(self, name)) is not None}
         plain = {name: section.model_dump(mode="json") for name, section in sections.items()}
         return {**plain, "problem": {"type": self.type, **plain["problem"]}}
@@ -105,7 +109,8 @@ def load_study(source: Path | str | Problem, overrides: Mapping[str, Any] | None
             data = _overridden(data, _steps(key), value, key)
         # An empty section reads as null.
         data = {
-            key: {} if value is None and key != "survey" else value for key, value in data.items()
+            key: {} if value is None and key not in ("survey", "sampling") else value
+            for key, value in data.items()
         }
         sections = validate(Sections, data, "", folder)
         kind, problem = _problem(source, sections.problem, folder)
@@ -119,6 +124,7 @@ def load_study(source: Path | str | Problem, overrides: Mapping[str, Any] | None
         sections.output,
         origin,
         sections.survey,
+        sections.sampling,
     )
 
 

@@ -63,7 +63,7 @@ class Prior:
         """C times a block."""
         return self.sweeps.shared("", self._times, self.layout, self.layout)(block)
 
-    def draw(self, seed: Sequence[int], numbers: range) -> Block:
+    def draw(self, seed: Sequence[int], numbers: range | Array) -> Block:
         """A column from N(0, C) for each number, set by it and the seed on any number of ranks."""
 
         def some(columns: Array) -> Block:

@@ -1,5 +1,5 @@
 """Running a study from end to end."""
 
-from hdsa._study.api import opened, output_folder, run, verify
+from hdsa._study.api import opened, output_folder, reoptimize, run, verify
 
-__all__ = ["opened", "output_folder", "run", "verify"]
+__all__ = ["opened", "output_folder", "reoptimize", "run", "verify"]

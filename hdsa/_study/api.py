@@ -1,22 +1,25 @@
 """The functions that run a study, for Python programs and for the command line."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
+
+from numpy.typing import ArrayLike
 
 from hdsa._collective import together
 from hdsa._machine import collect_old_meshes, python_warnings_as_ours, shared_cores, start_mpi
 from hdsa._progress import collected_warnings, warn
-from hdsa._results import Result, load
+from hdsa._results import Reoptimized, Result, load
 from hdsa._settings import Problem, Study, load_study
 
 if TYPE_CHECKING:
     from hdsa._optimality.derivative import Check
 
 type Source = str | PathLike[str] | Problem
+type Theta = Mapping[str, ArrayLike]
 
 
 @contextmanager
@@ -57,7 +60,8 @@ def run(
         study: A study file, or a `Problem` to analyse with the default settings.
         output: The output folder, in place of the study's own.
         overrides: Values for dotted keys of the study, such as {"analysis.method": "exact"}.
-        resume: Go on from the checkpoint that an interrupted run left in the output folder.
+        resume: Go on from the checkpoint that an interrupted run left in the output folder,
+            or from the samples of a finished one.
     """
     with opened(study, overrides) as (settings, world):
         from hdsa._study.commands import run_study
@@ -67,6 +71,34 @@ def run(
         with together(world):
             result = load(folder)
     return result
+
+
+@overload
+def reoptimize(
+    study: Source, theta: Theta, *, overrides: Mapping[str, Any] | None = None
+) -> Reoptimized: ...
+@overload
+def reoptimize(
+    study: Source, theta: Iterable[Theta], *, overrides: Mapping[str, Any] | None = None
+) -> list[Reoptimized]: ...
+def reoptimize(
+    study: Source, theta: Theta | Iterable[Theta], *, overrides: Mapping[str, Any] | None = None
+) -> Reoptimized | list[Reoptimized]:
+    """The optimum when the parameters change by `theta`. Collective over all ranks.
+
+    Args:
+        study: As for `run`. Nothing is written.
+        theta: As for `Result.predict`. A list of such gives a list of answers, for which the
+            set-up and the nominal optimum are paid once. Where one of a list has no optimum, its
+            answer holds the `failure`, and a warning says so; a single one raises the error.
+        overrides: As for `run`.
+    """
+    with opened(study, overrides) as (settings, world):
+        from hdsa._study.commands import reoptimize_study
+
+        if isinstance(theta, Mapping):
+            return reoptimize_study(settings, [theta], world, raises=True)[0]
+        return reoptimize_study(settings, list(theta), world, raises=False)
 
 
 def verify(study: Source, *, overrides: Mapping[str, Any] | None = None) -> "list[Check]":

@@ -1,17 +1,20 @@
 """The programme with a dense Hessian. DAQP finds the face, and exact solves on faces finish."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from hdsa._operators import Array
-from hdsa._optimality.hessian import DenseHessian, Face
+from hdsa._optimality.hessian import DenseHessian, Face, Solve
 from hdsa._optimality.subproblem.conflict import Conflict, least_violation
 from hdsa._optimality.subproblem.dual_solver import solve_programme
 from hdsa._optimality.subproblem.programme import Programme, Sides, Step
 
 # DAQP factors the whole Hessian, so the observations may outweigh H by no more than this.
 _STIFFEST = 1e8
+# A Hessian that serves many steps is mostly asked for the same face again.
+_latest_faces = WeakKeyDictionary[DenseHessian, dict[bytes, tuple[Face, Solve | None]]]()
 
 
 def dense_step(hessian: DenseHessian, local: Programme, earlier: Sides | None) -> Step | None:
@@ -55,12 +58,19 @@ def _if_optimal(hessian: DenseHessian, programme: Programme, sides: Sides) -> St
 
 
 def _on_face(hessian: DenseHessian, programme: Programme, sides: Sides) -> Step | None:
-    face, solve = hessian.face(sides.controls == 0, sides.constraints != 0)
+    face, solve = _face(hessian, sides)
     if solve is None:
         return None
     held, b, s = programme.on_face(sides)
     x, y = solve(b, s)
     return step_on(face, sides, held + x[:, 0], y[:, 0], programme)
+
+
+def _face(hessian: DenseHessian, sides: Sides) -> tuple[Face, Solve | None]:
+    key = (np.concatenate(sides) == 0).tobytes()
+    if key not in _latest_faces.get(hessian, ()):
+        _latest_faces[hessian] = {key: hessian.face(sides.controls == 0, sides.constraints != 0)}
+    return _latest_faces[hessian][key]
 
 
 def step_on(face: Face, sides: Sides, change: Array, y: Array, programme: Programme) -> Step:
@@ -93,7 +103,10 @@ def _descend(hessian: DenseHessian, programme: Programme) -> Step | None:
         if not pulls.any():
             return replace(step, conflict=conflict, is_exact=conflict is None)
         sides = _with_side(sides, int(np.argmax(pulls)), 0)
-    return None
+    if conflict is None:
+        return None
+    # Widened limits leave no room between them, so rounding may hide their face.
+    return Step(x, np.zeros(len(programme.floor)), sides, False, False, False, conflict)
 
 
 def _up_to_first(

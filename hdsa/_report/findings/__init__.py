@@ -1,6 +1,6 @@
 """What the summary says, in numbers and sentences. The terminal and the report share it."""
 
-from hdsa._report.findings import indices, limits, spread
+from hdsa._report.findings import indices, limits, sampling, spread
 from hdsa._report.findings.summary import Parameter, Place, Summary, checked_summary, damaged
 from hdsa._report.findings.text import (
     interval,
@@ -28,6 +28,7 @@ __all__ = [
     "plane",
     "plus_minus",
     "point",
+    "sampling",
     "short",
     "spread",
 ]

@@ -8,8 +8,12 @@ _NOTABLE = 0.01
 
 
 def notable(summary: Summary) -> list[Constraint]:
-    """Those that bind, the dearest first, and then those that may well break."""
-    found = [each for each in summary.constraints if each.binding or (each.chance or 0) >= _NOTABLE]
+    """Those that bind, the dearest first, and then those that may well break or bind."""
+    found = [
+        each
+        for each in summary.constraints
+        if each.binding or max(each.chance or 0, each.binds or 0) >= _NOTABLE
+    ]
     return sorted(found, key=lambda each: (-abs(each.multiplier), -(each.chance or 0)))
 
 
@@ -31,6 +35,10 @@ def price_of(constraint: Constraint) -> str:
 
 def chance_of(constraint: Constraint) -> str:
     return "" if constraint.chance is None else percent(constraint.chance)
+
+
+def binds_of(constraint: Constraint) -> str:
+    return "" if constraint.binds is None else percent(constraint.binds)
 
 
 def overview(summary: Summary) -> str:

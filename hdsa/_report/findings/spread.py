@@ -32,6 +32,8 @@ def cautions(summary: Summary) -> list[str]:
         return []
     sentences = [text for each in summary.controls.items() for text in _near_bounds(*each)]
     sentences += ["± is one standard deviation, to first order in the uncertain quantities."]
+    if summary.linearity and summary.linearity.verdict not in summary.warnings:
+        sentences += [summary.linearity.verdict]
     if spread.draws:
         sentences += [
             f"The spread is an estimate, with 95\N{NO-BREAK SPACE}% intervals from "

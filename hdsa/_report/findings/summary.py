@@ -49,6 +49,14 @@ class Wide(BaseModel):
     one_sided: bool
     at_bound: bool
     shares: dict[str, float]
+    # With sampling.
+    sampled_mean: float = 0.0
+    sampled_mean_error: float = 0.0
+    sampled_std: float = 0.0
+    sampled_std_error: float = 0.0
+    sampled_q05: float = 0.0
+    sampled_q95: float = 0.0
+    sampled_at_bound: float = 0.0
 
 
 class Control(Quantity):
@@ -81,6 +89,42 @@ class Spread(Effect):
     quantities: dict[str, Cause]
     draws: int
     worth_error: float
+
+
+class Linearity(BaseModel):
+    verdict: str
+    holds: bool | None
+
+
+class Failure(BaseModel):
+    reason: str
+    samples: list[int]
+
+
+class SetRange(BaseModel):
+    mean: float
+    min: float
+    max: float
+    leads: int
+
+
+class SampledIndices(BaseModel):
+    count: int
+    held: int
+    same_order: int
+    quantities: dict[str, SetRange]
+
+
+class Sampling(BaseModel):
+    count: int
+    failed: int
+    failures: list[Failure]
+    regret: float
+    regret_error: float
+    gain: dict[str, float]
+    pde_solves: int
+    table: str
+    indices: SampledIndices | None = None
 
 
 class Reading(BaseModel):
@@ -140,6 +184,7 @@ class Constraint(BaseModel):
     multiplier: float
     std: float | None = None
     chance: float | None = None
+    binds: float | None = None
 
 
 class Cost(BaseModel):
@@ -162,6 +207,8 @@ class Summary(BaseModel):
     solution: Solution
     spread: Spread | None = None
     survey: Survey | None = None
+    linearity: Linearity | None = None
+    sampling: Sampling | None = None
     constraints: list[Constraint] = []
     # Earlier releases did not estimate it.
     accuracy: Accuracy | None = None

@@ -12,6 +12,8 @@ from hdsa._report.figures import (
     mode_plates,
     optimum_plates,
     ranking_plate,
+    sample_plates,
+    sampled_index_plates,
     spectrum_plates,
     spread_plates,
 )
@@ -35,6 +37,8 @@ def _plan(stored: Stored) -> Contents:
     summary = stored.summary
     stems = file_stems(summary.parameters)
     return Contents(
+        samples=sample_plates(stored),
+        sampled_indices=sampled_index_plates(stored),
         spread=spread_plates(stored),
         measure=measure_plates(stored),
         ranking=ranking_plate(summary),

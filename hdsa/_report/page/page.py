@@ -11,7 +11,17 @@ import numpy as np
 import yaml
 
 from hdsa._report.drawing import Picture
-from hdsa._report.findings import indices, interval, limits, number, percent, point, spread
+from hdsa._report.findings import (
+    indices,
+    interval,
+    limits,
+    number,
+    percent,
+    plus_minus,
+    point,
+    sampling,
+    spread,
+)
 from hdsa._report.pictures import Plate
 from hdsa._report.stored import Stored
 
@@ -20,6 +30,8 @@ from hdsa._report.stored import Stored
 class Contents:
     """The figures, by the section that they belong to."""
 
+    samples: list[Plate]
+    sampled_indices: list[Plate]
     spread: list[Plate]
     measure: list[Plate]
     ranking: Plate
@@ -32,6 +44,8 @@ class Contents:
     def plates(self) -> list[Plate]:
         local = filter(None, self.indices.values())
         return [
+            *self.samples,
+            *self.sampled_indices,
             *self.spread,
             *self.measure,
             self.ranking,
@@ -66,6 +80,10 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
         method=indices.method(summary),
         self_check=indices.self_check(summary),
         limits=limits,
+        sampling=sampling,
+        sampled_finding=sampling.finding(summary, extents),
+        plus_minus=plus_minus,
+        extents=extents,
         certainty=indices.certainty(summary),
         point=partial(point, extents=extents),
         place_of=partial(indices.place_of, extents=extents),

@@ -46,6 +46,29 @@ def error_bars(
     return Panel(title, side_by_side, height=2.9)
 
 
+def distribution(title: str, label: str, samples: Array, value: float, std: float) -> Panel:
+    """A histogram of one control, under the normal law that first order predicts."""
+    low, high = min(samples.min(), value - 3 * std), max(samples.max(), value + 3 * std)
+    count = int(np.clip(1.5 * len(samples) ** 0.5, 8, 40))
+    heights, edges = np.histogram(samples, count, (low, high))
+
+    def draw(axes: Axes) -> None:
+        shares = 100 * heights / len(samples)
+        axes.stairs(shares, edges, fill=True, color=BLUE, alpha=0.55, label="sampled")
+        if std:
+            places = np.linspace(low, high, 200)
+            density = np.exp(-(((places - value) / std) ** 2) / 2) / (std * np.sqrt(2 * np.pi))
+            curve = np.minimum(100 * density * (edges[1] - edges[0]), 100)
+            axes.plot(places, curve, color=ORANGE, label="linear")
+        else:
+            axes.vlines(value, 0, shares.max(), color=ORANGE, linewidth=2, label="linear: fixed")
+        axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
+        axes.legend(ncols=2, loc="upper center", borderaxespad=0, columnspacing=0.8)
+        charts.finish(axes, label, "share of samples (%)")
+
+    return Panel(title, draw, height=2.3)
+
+
 def falling_regret(left: Array) -> Panel:
     """`left` is in percent, and starts before the first reading."""
 

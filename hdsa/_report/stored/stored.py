@@ -14,6 +14,7 @@ class Stored:
     def __init__(self, folder: Path) -> None:
         self.summary = summary = checked_summary(folder)
         self._folder, self._result = folder, load(folder)
+        self.sampling = self._result.sampling
         dimension = summary.solution.dimension
         self.solution = VtuFile(folder / summary.solution.file, dimension)
         self.domain = self.solution.mesh

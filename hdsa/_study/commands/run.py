@@ -1,7 +1,6 @@
 """A study from its settings to its output folder."""
 
 import json
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,15 +18,25 @@ from hdsa._results import SUMMARY, OutputFolder, analysis_summary
 from hdsa._settings import Study
 from hdsa._study.output import (
     FileNames,
+    sample_files,
     write_constraints,
     write_controls,
     write_indices,
     write_observations,
+    write_sampling,
     write_solution,
     write_spread,
     write_survey,
 )
-from hdsa._study.stages import Prepared, Solved, open_checkpoint, prepare, solve
+from hdsa._study.stages import (
+    Prepared,
+    Solved,
+    close_checkpoint,
+    describe_linearity,
+    open_checkpoint,
+    prepare,
+    solve,
+)
 
 # By the key of the summary that describes what they write.
 _WRITERS = {
@@ -47,6 +56,7 @@ def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
             names = FileNames.of(prepared.problem.stated).everything(
                 study.output.report, prepared.prior is not None, study.survey is not None
             )
+            names += sample_files(study.sampling)
             on_root(world, lambda: folder.require_vacant(names))
             checkpoint = open_checkpoint(prepared, folder.checkpoint, resume)
         solved = solve(prepared, checkpoint, seconds)
@@ -78,6 +88,8 @@ def _write(prepared: Prepared, solved: Solved, folder: Path) -> dict[str, Any]:
     if solved.survey is not None:
         group = prepared.ranks.group
         files["survey"] = write_survey(prepared.candidates, solved.survey, folder, group)
+    if solved.sampled is not None:
+        files["sampling"] = write_sampling(problem, solved, folder)
     return files
 
 
@@ -92,6 +104,8 @@ def _summary(
             solved.optimum.point.control
         ).tolist()
     summary["accuracy"] = {"error": solved.accuracy.error, **asdict(solved.accuracy)}
+    if solved.linearity is not None:
+        summary["linearity"] = describe_linearity(solved.linearity, study.sampling is not None)
     most = prepared.ranks.across.allgather((tally.solver_iterations, tally.hessian_iterations))
     summary["cost"] |= {
         "pde_solves": tally.pde_solves,
@@ -112,7 +126,7 @@ def _publish(folder: OutputFolder, summary: dict[str, Any]) -> None:
     (folder.staging / SUMMARY).write_text(text + "\n", encoding="utf-8")
     write_scene(folder.staging)
     folder.publish()
-    shutil.rmtree(folder.checkpoint, ignore_errors=True)
+    close_checkpoint(folder.checkpoint)
 
 
 def _try_report(folder: OutputFolder) -> None:

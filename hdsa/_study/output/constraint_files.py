@@ -35,6 +35,9 @@ def write_constraints(
     }
     if stds is not None:
         columns |= {"std": stds.tolist(), "chance": _chances(rows, standing.values, stds).tolist()}
+    if solved.sampled is not None:
+        binds, error = solved.sampled.binding
+        columns |= {"binds": binds.tolist(), "binds_error": error.tolist()}
     entries = [
         dict(zip(columns, each, strict=True)) for each in zip(*columns.values(), strict=True)
     ]

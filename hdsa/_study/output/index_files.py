@@ -41,6 +41,8 @@ def write_indices(problem: Discretisation, solved: Solved, folder: Path) -> dict
         arrays = {f"sensitivity_{key}": indices[rows, j] for j, key in enumerate(_ARRAYS)}
         if solved.spread is not None:
             arrays = {"worth": solved.spread.worth[rows], **arrays}
+        if solved.sampled and (sampled := solved.sampled.indices):
+            arrays |= {f"sampled_index_{key}": each[rows] for key, each in sampled.ranges.items()}
         arrays |= mode_arrays("right", estimate.factors.V[rows], estimate.rank)
         if (nominal := nominal_on_boundary(problem, name)) is not None:
             arrays["nominal"] = nominal

@@ -29,14 +29,21 @@ def spread_arrays(problem: Discretisation, solved: Solved) -> dict[str, Array]:
     room = np.minimum(control - problem.lagrangian.lower, problem.lagrangian.upper - control)
     is_near = (solved.jacobian.free & (room < _NEAR_BOUND * std.value)) | solved.jacobian.degenerate
     parts = {f"std_from_{name}": each.std.value for name, each in solved.spread.quantities.items()}
-    return _with_ends("std", std, np.asarray) | {"one_sided": is_near.astype(np.uint8)} | parts
+    arrays = _with_ends("std", std, np.asarray) | {"one_sided": is_near.astype(np.uint8)} | parts
+    sampled = solved.sampled.controls if solved.sampled else {}
+    return arrays | {f"sampled_{key}": values for key, values in sampled.items()}
 
 
 def widest(columns: dict[str, Array], numbers: Array, points: Array, layout: Layout) -> list[Entry]:
-    """The controls of greatest spread. `columns` holds `value`, `at_bound` and `spread_arrays`."""
+    """The controls of greatest spread. `columns` holds `value`, `at_bound` and `spread_arrays`.
 
-    def best(rows: list[Entry]) -> list[Entry]:
-        return sorted(rows, key=lambda row: -row["std"])[:_WIDEST_IN_SUMMARY]
+    Those that only the samples show to be among them, as one at a bound may be, come last.
+    """
+
+    def best(key: str) -> list[Entry]:
+        mine = map(entry, np.argsort(-columns[key], kind="stable")[:_WIDEST_IN_SUMMARY])
+        rows = [row for rows in layout.comm.allgather(list(mine)) for row in rows]
+        return sorted(rows, key=lambda row: -row[key])[:_WIDEST_IN_SUMMARY]
 
     def entry(row: int) -> Entry:
         own = {key: values[row].item() for key, values in columns.items()}
@@ -49,8 +56,8 @@ def widest(columns: dict[str, Array], numbers: Array, points: Array, layout: Lay
         flags = {key: bool(own[key]) for key in ("one_sided", "at_bound")}
         return place | own | flags | {"shares": shares}
 
-    mine = [entry(row) for row in np.argsort(-columns["std"], kind="stable")[:_WIDEST_IN_SUMMARY]]
-    return best([row for rows in layout.comm.allgather(mine) for row in rows])
+    found = [row for key in ("std", "sampled_std") if key in columns for row in best(key)]
+    return list({row["point"]: row for row in found}.values())
 
 
 def write_spread(problem: Discretisation, spread: Spread, prior: Prior, folder: Path) -> Entry:

@@ -18,6 +18,7 @@ from hdsa._progress import log
 from hdsa._readers.meshes.data import MeshData
 from hdsa._settings import Study, describe_failure
 from hdsa._spread import Prior, spread_products
+from hdsa._study.stages.departures import require_fit_for_sampling
 from hdsa._study.stages.priors import build_prior, has_priors, warn_of_zero_fields
 
 # Without the exact method, each pair of candidates takes a few numbers on every rank.
@@ -47,15 +48,18 @@ class Prepared:
         return spread_products(self.study.analysis, quantities, self.candidate_count)
 
 
-def prepare(study: Study, world: Comm) -> Prepared:
-    """Collective."""
+def prepare(study: Study, world: Comm, thetas: int = 0) -> Prepared:
+    """For a run, or else to optimise at so many `thetas`, which needs no prior. Collective."""
     options = study.solver
     available = memory_per_rank(world)
     memory = available if options.memory is None else options.memory * 1e9
     mesh_file, vertices, dimension = open_mesh(study.problem.mesh, world, available * world.size)
-    ranks = Ranks.split(world, count_groups(options, world.size, vertices, dimension, memory))
+    is_many = thetas >= world.size or study.sampling is not None
+    groups = count_groups(options, world.size, vertices, dimension, memory, many_problems=is_many)
+    ranks = Ranks.split(world, groups)
     stated = _define(study, mesh_file, ranks)
-    is_gaussian = has_priors(stated, study.survey is not None)
+    needed_by = "a survey" if study.survey else "sampling" if study.sampling else None
+    is_gaussian = not thetas and has_priors(stated, needed_by)
     warn_of_zero_fields(stated)
     problem = discretise(stated)
     candidates = locate_candidates(problem, study.survey) if study.survey else {}
@@ -65,6 +69,8 @@ def prepare(study: Study, world: Comm) -> Prepared:
     prior = build_prior(problem, system.sweeps) if is_gaussian else None
     prepared = Prepared(study, ranks, problem, system, prior, candidates)
     _require_room_for_candidates(prepared)
+    if study.sampling is not None and prior is not None:
+        require_fit_for_sampling(problem, prior, study.sampling)
     return prepared
 
 

@@ -24,15 +24,15 @@ def missing_key(quantity: Quantity, stated: Definition) -> str | None:
     return None if has_prior else f"{place}.correlation_length"
 
 
-def has_priors(stated: Definition, has_survey: bool) -> bool:
-    """Refuses priors on some quantities only, and a survey without any."""
+def has_priors(stated: Definition, needed_by: str | None) -> bool:
+    """Refuses priors on some quantities only, and none if they are `needed_by` a section."""
     lacking = [(each.name, key) for each in stated.parameters if (key := missing_key(each, stated))]
     if not lacking:
         return True
     name, key = lacking[0]
     given = [each.name for each in stated.parameters if _correlated(each)]
-    if given or has_survey:
-        reason = f"{given[0]!r} has a correlation length" if given else "there is a survey"
+    if given or needed_by:
+        reason = f"{given[0]!r} has a correlation length" if given else f"there is {needed_by}"
         remedy = "this key" if key.endswith("length") else "a std or a level"
         raise InputError(
             f"{reason}, so every quantity needs a prior, and {name!r} has none. Give it {remedy}.",

@@ -10,12 +10,22 @@ from hdsa._collective import on_root
 from hdsa._errors import InputError
 from hdsa._parallel import Checkpoint
 from hdsa._progress import log
+from hdsa._sampling import SAMPLES
 from hdsa._settings import walk
 from hdsa._study.stages.prepare import Prepared
 from hdsa._version import VERSION
 
-# Changing these changes no result.
-_FREE_TO_CHANGE = ("output", "solver.groups", "solver.memory", "solver.max_iterations")
+_RECORD = "study.json"
+# Changing these changes nothing that is saved.
+_FREE_TO_CHANGE = (
+    "output",
+    "solver.groups",
+    "solver.memory",
+    "solver.max_iterations",
+    "analysis.linearity",
+    "sampling.count",
+    "sampling.indices",
+)
 
 
 def open_checkpoint(prepared: Prepared, folder: Path, resume: bool) -> Checkpoint | None:
@@ -24,6 +34,16 @@ def open_checkpoint(prepared: Prepared, folder: Path, resume: bool) -> Checkpoin
         return None
     on_root(prepared.ranks.world, lambda: _open(folder, _identity(prepared), resume))
     return Checkpoint(folder, prepared.ranks)
+
+
+def close_checkpoint(folder: Path) -> None:
+    """After a finished run, only samples are worth keeping: a longer run can go on from them."""
+    if not any(folder.glob(f"{SAMPLES}-*")):
+        shutil.rmtree(folder, ignore_errors=True)
+        return
+    for path in folder.iterdir():
+        if path.name != _RECORD and not path.name.startswith(f"{SAMPLES}-"):
+            path.unlink()
 
 
 def _identity(prepared: Prepared) -> dict[str, Any]:
@@ -44,7 +64,7 @@ def _identity(prepared: Prepared) -> dict[str, Any]:
 
 
 def _open(folder: Path, identity: dict[str, Any], resume: bool) -> None:
-    record = folder / "study.json"
+    record = folder / _RECORD
     try:
         saved = json.loads(record.read_text())
     except (OSError, ValueError):

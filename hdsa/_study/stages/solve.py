@@ -6,7 +6,8 @@ import numpy as np
 
 from hdsa._fem.readings import readings_of
 from hdsa._indices import Derivative, Estimate, estimate_indices
-from hdsa._operators import Array, Weight
+from hdsa._operators import Array
+from hdsa._optimality.continuation import Follower
 from hdsa._optimality.derivative import (
     Accuracy,
     Jacobian,
@@ -18,14 +19,14 @@ from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_it
 from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
 from hdsa._progress import log, timed
-from hdsa._solvers import mass_weight
+from hdsa._sampling import Linearity
 from hdsa._spread import Spread, SurveyPlan, estimate_spread, plan_survey
+from hdsa._study.stages.derivative import derivative_at
 from hdsa._study.stages.limits import constraint_stds, warn_of_bounds, warn_of_constraints
+from hdsa._study.stages.linearity import judged_linearity
 from hdsa._study.stages.prepare import Prepared
+from hdsa._study.stages.sampling import Sampled, sample
 from hdsa._study.stages.self_check import checked_accuracy
-
-# Blocks of parameters that are alive at once while the factors are formed.
-_COPIES = 6
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Solved:
     spread: Spread | None = None
     survey: SurveyPlan | None = None
     constraint_stds: Array | None = None
+    linearity: Linearity | None = None
+    sampled: Sampled | None = None
 
 
 def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, float]) -> Solved:
@@ -54,10 +57,12 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
     with timed(seconds, "check"):
         accuracy = checked_accuracy(prepared, optimum, jacobian)
     with timed(seconds, "analysis"):
-        derivative = _derivative(prepared, optimum, jacobian)
+        derivative = derivative_at(prepared, optimum, jacobian)
         estimate = estimate_indices(derivative, options)
     solved = Solved(uncontrolled, optimum, jacobian, standing, accuracy, estimate)
-    return _with_spread(solved, prepared, derivative, seconds)
+    return _beyond_first_order(
+        _with_spread(solved, prepared, derivative, seconds), prepared, seconds
+    )
 
 
 def _with_spread(
@@ -84,6 +89,18 @@ def _with_spread(
     return replace(solved, estimate=estimate, spread=spread, survey=survey, constraint_stds=stds)
 
 
+def _beyond_first_order(solved: Solved, prepared: Prepared, seconds: dict[str, float]) -> Solved:
+    if solved.spread is None:
+        return solved
+    follower, sampled = Follower(prepared.system, solved.optimum, solved.jacobian.solve), None
+    with timed(seconds, "linearity"):
+        linearity = judged_linearity(prepared, follower, solved.estimate.factors)
+    if prepared.study.sampling is not None:
+        with timed(seconds, "sampling"):
+            sampled = sample(prepared, follower, solved.estimate.widest)
+    return replace(solved, linearity=linearity, sampled=sampled)
+
+
 def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[Point, Optimum]:
     """The state at the initial control, and the optimum. Collective."""
     problem = system.problem
@@ -104,26 +121,3 @@ def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[
         system.sweeps.checkpoint = checkpoint
     log.info(f"optimum: objective {optimum.objective:.10g} after {optimum.steps} Newton step(s)")
     return uncontrolled, optimum
-
-
-def _derivative(prepared: Prepared, optimum: Optimum, jacobian: Jacobian) -> Derivative:
-    system, reduction = prepared.system, optimum.hessian.reduction
-    T = mass_weight(system.problem.parameter_mass)
-    tallest = np.diff(T.layout.offsets).max() + np.diff(jacobian.operator.rows.offsets).max()
-    return Derivative(
-        D=jacobian.operator,
-        S=_shared(system, mass_weight(system.problem.control_mass)),
-        T=_shared(system, T),
-        quantities=prepared.problem.lagrangian.unknowns.parameters.ranges,
-        free=jacobian.free,
-        solves_per_product=reduction.solves_per_product if reduction.is_dense else None,
-        most_columns=max(system.plan.spare_bytes, 2**28) / (8 * _COPIES * tallest),
-        covariance=prepared.prior.apply if prepared.prior else None,
-        further_products=prepared.further_products,
-    )
-
-
-def _shared(system: System, weight: Weight) -> Weight:
-    return replace(
-        weight, solve=system.sweeps.shared("", weight.solve, weight.layout, weight.layout)
-    )

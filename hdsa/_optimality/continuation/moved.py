@@ -1,0 +1,23 @@
+"""What optimising again gives."""
+
+from dataclasses import dataclass
+
+from hdsa._errors import AnalysisError, InputError
+from hdsa._operators import Array
+from hdsa._optimality.system import Point
+
+
+@dataclass(frozen=True)
+class Moved:
+    """The optimum at another θ."""
+
+    point: Point
+    objective: float
+    # For each constraint: −1 at its lower limit, 1 at its upper, 0 between.
+    sides: Array
+    # The objective at this θ under the nominal control; NaN unless it was asked for.
+    kept_objective: float
+
+
+# An InputError says that the constraints cannot be met.
+type Outcome = Moved | AnalysisError | InputError
