@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Problem,
         Settings,
         Sources,
+        Time,
         Where,
     )
     from hdsa._study import reoptimize, run, verify
@@ -39,6 +40,7 @@ _HOMES = {
         "Problem",
         "Settings",
         "Sources",
+        "Time",
         "Where",
     ],
     "hdsa._study": ["reoptimize", "run", "verify"],
@@ -59,6 +61,7 @@ __all__ = [
     "Result",
     "Settings",
     "Sources",
+    "Time",
     "Where",
     "__version__",
     "analyze_kkt",

@@ -1,6 +1,6 @@
 """The keys of a study, validated. Needs no DOLFINx."""
 
-from hdsa._settings import field, mesh, points, problem, run, survey, uncertainty
+from hdsa._settings import field, mesh, points, problem, run, survey, time, uncertainty
 from hdsa._settings.base import Number, Positive, Settings, walk
 from hdsa._settings.field import (
     CellArray,
@@ -19,6 +19,7 @@ from hdsa._settings.run import Analysis
 from hdsa._settings.sampling import Sampling
 from hdsa._settings.schema import study_schema
 from hdsa._settings.study import Study, load_study
+from hdsa._settings.time import Time
 from hdsa._settings.uncertainty import Uncertainty
 from hdsa._settings.validation import validate
 
@@ -41,6 +42,7 @@ __all__ = [
     "Sources",
     "StoredValues",
     "Study",
+    "Time",
     "Uncertainty",
     "Where",
     "describe_failure",
@@ -52,6 +54,7 @@ __all__ = [
     "run",
     "study_schema",
     "survey",
+    "time",
     "uncertainty",
     "validate",
     "walk",
