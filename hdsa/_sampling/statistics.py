@@ -119,7 +119,7 @@ def _squares(values: Array) -> Array:
 def _quantile(ordered: Array, levels: Array) -> Array:
     """At a level for each row."""
     count, rows = ordered.shape[1], np.arange(len(ordered))
-    places = np.clip(levels * (count + 1) - 1, 0, count - 1)
+    places = np.clip(levels * count - 0.5, 0, count - 1)
     below = np.minimum(places.astype(int), count - 2)
     low, high = ordered[rows, below], ordered[rows, below + 1]
     return low + (places - below) * (high - low)
@@ -128,7 +128,7 @@ def _quantile(ordered: Array, levels: Array) -> Array:
 def _quantile_error(ordered: Array, levels: Array, error: Array) -> Array:
     """From the error of its level, which the gaps between samples keep above 1 / count."""
     count = ordered.shape[1]
-    error, ends = np.hypot(error, 1 / count), (1 / (count + 1), count / (count + 1))
+    error, ends = np.hypot(error, 1 / count), (0.5 / count, 1 - 0.5 / count)
     middle = np.clip(levels, *ends)
     low, high = (np.clip(middle + 2 * side * error, *ends) for side in (-1, 1))
     return (_quantile(ordered, high) - _quantile(ordered, low)) * error / (high - low)

@@ -58,7 +58,9 @@ def _map_plate(stored: Stored, name: str, stem: str) -> Plate:
     fields = {"Mean": mean, "Range": replace(most, values=most.values - least.values)}
     views = [
         viewer.show(
-            f"{title} of the index of {short(name)}", field, Colours.of_index("local index", field.values)
+            f"{title} of the index of {short(name)}",
+            field,
+            Colours.of_index("local index", field.values),
         )
         for title, field in fields.items()
     ]
