@@ -126,9 +126,9 @@ def _quantile(ordered: Array, levels: Array) -> Array:
 
 
 def _quantile_error(ordered: Array, levels: Array, error: Array) -> Array:
-    """From the error of its level, which the gaps between samples keep above 1 / count."""
+    """From the error of its level, which the gaps between samples keep above half a gap."""
     count = ordered.shape[1]
-    error, ends = np.hypot(error, 1 / count), (0.5 / count, 1 - 0.5 / count)
+    error, ends = np.hypot(error, 0.5 / count), (0.5 / count, 1 - 0.5 / count)
     middle = np.clip(levels, *ends)
     low, high = (np.clip(middle + 2 * side * error, *ends) for side in (-1, 1))
     return (_quantile(ordered, high) - _quantile(ordered, low)) * error / (high - low)
