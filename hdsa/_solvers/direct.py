@@ -1,8 +1,11 @@
 """Sparse factorisations."""
 
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
 from petsc4py import PETSc
+from scipy import sparse
 
 from hdsa._errors import AnalysisError
 from hdsa._operators import Block
@@ -45,11 +48,13 @@ def _factorise(
         _PACKAGE: package,
         **(_mumps_options(definite, bool(requested)) if package == "mumps" else {}),
     }
-    solver = (
-        _SuperLUDist(matrix, definite, defaults, requested)
-        if package == "superlu_dist"
-        else KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
-    )
+    solver: KrylovSolver
+    if package == "superlu_dist":
+        solver = _SuperLUDist(matrix, definite, defaults, requested)
+    elif not definite and matrix.rows.layout.max(not matrix.diagonal().all()):
+        solver = _SaddlePoint(matrix, defaults, requested)
+    else:
+        solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
         return _factorise(matrix, False, requested)
     if solver.set_up_failed and package == "petsc":
@@ -57,6 +62,28 @@ def _factorise(
     if solver.set_up_failed:
         raise AnalysisError(f"{SINGULAR} If memory ran out, set solver.method to iterative.")
     return solver
+
+
+class _SaddlePoint(KrylovSolver):
+    """Scaled so that each pivot is about 1, also that of a pressure after its velocities are gone.
+
+    Otherwise a small viscosity makes every pivot look too small, and the factor fills in.
+    """
+
+    def __init__(
+        self, matrix: SparseMatrix, defaults: PetscOptions, requested: PetscOptions
+    ) -> None:
+        pivots = abs(matrix.diagonal())
+        inverses = np.divide(1, pivots, out=np.zeros_like(pivots), where=pivots > 0)
+        squares = replace(matrix, part=abs(matrix.part.multiply(matrix.part.T)))
+        pivots = np.where(pivots > 0, pivots, squares @ inverses)
+        self._scale = np.where(pivots > 0, pivots, 1.0)[:, None] ** -0.5
+        scale = sparse.diags_array(matrix.rows.fetch(self._scale[:, 0]), format="csr")
+        scaled = replace(matrix, part=scale @ matrix.part @ scale)
+        super().__init__(scaled.to_petsc(False), matrix.rows.layout, defaults, requested)
+
+    def solve(self, block: Block, transpose: bool = False) -> Block:
+        return self._scale * super().solve(self._scale * block, transpose)
 
 
 class _SuperLUDist(KrylovSolver):

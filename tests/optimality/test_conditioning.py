@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import ufl
 from any_units.trial import run_trial
-from support import SQUARE, relative_error, run
+from support import SMALL_CONFIGS, SQUARE, config, relative_error, run
 
 import hdsa
 from hdsa._optimality.hessian import responses
@@ -92,6 +92,31 @@ def test_a_nonlinear_problem_with_a_tiny_alpha(tmp_path, hessian):
     tiny = run(Compressible(alpha=1e-4, **keys), tmp_path / "tiny", {"solver.hessian": hessian})
     assert relative_error(tiny.control, mild.control) < 1e-6
     assert set_indices(tiny) == pytest.approx(set_indices(mild), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("viscosity", [1e-12, 1e13])
+def test_stokes_flow_only_scales_with_its_viscosity(tmp_path, viscosity):
+    def flow(nu):
+        keys = {"viscosity": nu, "regularization": nu**-2, "actuators.bounds": None}
+        changes = {f"problem.{key}": value for key, value in keys.items()}
+        return run(config("stokes"), tmp_path, SMALL_CONFIGS["stokes"] | changes)
+
+    unit, found = flow(1.0), flow(viscosity)
+    assert relative_error(found.control / viscosity, unit.control) < 1e-9
+    assert relative_error(found.singular_values / viscosity, unit.singular_values) < 1e-9
+
+
+def test_the_estimate_follows_the_tolerance_of_multigrid(tmp_path):
+    rough = {"problem.mesh.box.cells": [40, 40], "solver.method": "iterative"}
+    truth = run(SQUARE, tmp_path / "direct", rough | {"solver.method": "direct"})
+    for tolerance in (1e-3, 1e-7):
+        found = run(SQUARE, tmp_path / "loose", rough | {"solver.tolerance": tolerance})
+        error = max(
+            relative_error(found.parameters[name].index, each.index)
+            for name, each in truth.parameters.items()
+        )
+        assert error < found.summary["accuracy"]["error"] < 300 * error
+        assert found.summary["study"]["solver"]["tolerance"] == tolerance
 
 
 @pytest.mark.parametrize("seed", [*range(12), 37])

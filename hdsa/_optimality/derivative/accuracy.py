@@ -6,7 +6,8 @@ entries: so the correction also shows how far the problem itself is from being s
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ _DIRECTIONS = 2
 _MARGIN = 5
 # Below this, the cheap bounds are good enough to report.
 _NEGLIGIBLE = 1e-6
+_ROUGH = 1e-4
 
 
 @dataclass(frozen=True)
@@ -84,14 +86,29 @@ def _correction(
 ) -> dict[Unknown, Block]:
     """The x of K x + `residuals` = 0."""
     reduction, adjoints = optimum.hessian.reduction, None
-    if reduction.adjoints is not None and (load := residuals["state"]) is not None:
-        # The stored solutions give the rest of the adjoint, so this one solve serves twice.
-        adjoints = -reduction.states.solver.solve(load, transpose=True)
-        control = reduction.states.sources.T @ adjoints + residuals["control"]
-        residuals = residuals | {"state": None, "control": control}
-    reduced = jacobian.solve(*reduction.condense(residuals, _DIRECTIONS + 1))
-    found = {k: v for k, v in reduction.expand(*reduced, loads=residuals).items() if v is not None}
+    with _roughly(system):
+        if reduction.adjoints is not None and (load := residuals["state"]) is not None:
+            # The stored solutions give the rest of the adjoint, so this one solve serves twice.
+            adjoints = -reduction.states.solver.solve(load, transpose=True)
+            control = reduction.states.sources.T @ adjoints + residuals["control"]
+            residuals = residuals | {"state": None, "control": control}
+        condensed = reduction.condense(residuals, _DIRECTIONS + 1)
+    reduced = jacobian.solve(*condensed)
+    with _roughly(system):
+        whole = reduction.expand(*reduced, loads=residuals)
+    found = {unknown: block for unknown, block in whole.items() if block is not None}
     return found if adjoints is None else found | {"adjoint": found["adjoint"] + adjoints}
+
+
+@contextmanager
+def _roughly(system: System) -> Iterator[None]:
+    """A correction needs few digits, which multigrid reaches in a third of its iterations."""
+    options, tolerance = system.options, system.options.tolerance
+    options.tolerance = max(tolerance, _ROUGH)
+    try:
+        yield
+    finally:
+        options.tolerance = tolerance
 
 
 def _residual(system: System, optimum: Optimum, row: Unknown, found: Blocks, pull: Block) -> Block:

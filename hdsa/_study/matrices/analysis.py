@@ -12,8 +12,8 @@ from hdsa._algebra import as_matrix, as_operator, as_weight
 from hdsa._errors import AnalysisError, InputError
 from hdsa._indices import Derivative, estimate_indices
 from hdsa._operators import Action, Block, Layout, Operator, Weight, random_block
-from hdsa._progress import collected_warnings
-from hdsa._results import Result, analysis_summary, assemble_result
+from hdsa._progress import collected_warnings, warn
+from hdsa._results import TRUSTED_ERROR, Result, analysis_summary, assemble_result
 from hdsa._settings import Analysis, validate
 
 _CHUNK = 256
@@ -57,8 +57,12 @@ def analyze_kkt(
     ranges = _ranges(quantities or {"parameters": D.columns.size}, weights[1])
     derivative = Derivative(D, *weights, ranges, np.ones(D.rows.size, bool))
     with collected_warnings() as warnings:
+        error = _estimated_error(kkt, right, pick, solve, options.seed)
         found = estimate_indices(derivative, options)
-    summary = analysis_summary(found, options) | {"warnings": warnings}
+    summary = analysis_summary(found, options) | {
+        "accuracy": {"error": error},
+        "warnings": warnings,
+    }
     summary["parameters"] = {
         name: {"count": len(rows), "offset": rows.start, "set_index": found.set_indices[name]}
         for name, rows in ranges.items()
@@ -66,6 +70,21 @@ def analyze_kkt(
     arrays = found.factors._replace(V=found.factors.V[:, : found.rank])._asdict()
     arrays["indices"] = np.column_stack([found.index, found.lower, found.upper, found.truncated])
     return assemble_result(summary, arrays)
+
+
+def _estimated_error(K: Operator, B: Operator, Pi: Operator, solve: Action, seed: int) -> float:
+    """Of D along two random directions, from one step of iterative refinement."""
+    right = B.apply(random_block(B.columns, 2, (seed, 25)))
+    solution = solve(right)
+    size = np.linalg.norm(Pi.apply(solution))
+    change = np.linalg.norm(Pi.apply(solve(right - K.apply(solution))))
+    error = float(min(5 * change / size, 1.0)) if size else 0.0
+    if error > TRUSTED_ERROR:
+        warn(
+            f"Rounding or the solver may have spoilt the indices by {100 * error:.2g} %. K is "
+            "nearly singular: scale its unknowns, raise the regularisation, or pass K_inverse."
+        )
+    return error
 
 
 def _require_fitting(K: Operator, B: Operator, Pi: Operator) -> None:
