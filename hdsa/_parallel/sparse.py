@@ -49,6 +49,12 @@ class SparseMatrix:
         rest = sparse.diags_array((1 - mask) * self.part.diagonal())
         return replace(self, part=sparse.csr_array(kept @ self.part @ kept + rest))
 
+    def plus_diagonal(self, diagonal: Array) -> Self:
+        """Of a square matrix. The ranks that have a part in a row share its new entry."""
+        sharing = self.rows.add_up(np.ones(len(self.rows.ids)))
+        added = sparse.diags_array(self.rows.fetch(diagonal / sharing), format="csr")
+        return replace(self, part=self.part + added)
+
     def to_petsc(self, definite: bool) -> PETSc.Mat:
         """An assembled copy, which the caller owns, marked as positive definite or not."""
         rows, columns = self.rows.layout, self.columns.layout

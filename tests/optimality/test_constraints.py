@@ -93,7 +93,7 @@ def test_projected_steps_alone_reach_the_same_optimum(tmp_path, monkeypatch):
     """They serve where the Hessian is not definite, or the active set does not settle."""
     problem, solver = Heated(mesh=MESH, kind="all", basis="mesh"), {"solver.hessian": "cg"}
     swept = run(problem, tmp_path, solver).control
-    monkeypatch.setattr(projected, "_swept", lambda *given: None)
+    monkeypatch.setattr(projected, "_exact_step", lambda *given: None)
     assert relative_error(run(problem, tmp_path, solver).control, swept) < 1e-7
 
 

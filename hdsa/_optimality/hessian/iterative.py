@@ -1,6 +1,8 @@
 """The reduced Hessian through products alone, for many controls."""
 
+import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -33,6 +35,15 @@ class IterativeHessian:
         self.parts = Curvature(self._layout, reduction.hessian, reduction.gradients, constraints)
         self._regularisation = self._definite_regularisation()
         self.diagonal = self._regularisation.diagonal()
+
+    def stiffened(self, diagonal: Array) -> Self:
+        """With a diagonal added to H, for `roughly`."""
+        other, apply = copy.copy(self), self.parts.apply
+        other.parts = replace(
+            self.parts, apply=lambda block: apply(block) + diagonal[:, None] * block
+        )
+        other._regularisation = self._regularisation.plus_diagonal(diagonal)
+        return other
 
     def roughly(
         self, free: Array, binding: Array, b: Block, s: Array, tolerance: float

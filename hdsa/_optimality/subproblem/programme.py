@@ -40,6 +40,12 @@ class Programme:
     def is_equality(self) -> Array:
         return (self.floor == self.ceiling)[: self.of.constraints]
 
+    @property
+    def has_limits(self) -> bool:
+        """Collective."""
+        has_bounds = bool(np.isfinite([self.lowest, self.highest]).any())
+        return bool(self.of.layout.max(has_bounds) or self.of.constraints)
+
     def only_equalities(self) -> Sides:
         return Sides(np.zeros(len(self.gradient), int), self.is_equality.astype(int))
 

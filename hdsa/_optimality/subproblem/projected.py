@@ -1,4 +1,4 @@
-"""The programme with many controls: a truncated Newton step on a face, bent by projection."""
+"""The programme with many controls: its minimiser, or else a Newton step bent by projection."""
 
 from dataclasses import replace
 
@@ -8,11 +8,14 @@ from hdsa._operators import Array
 from hdsa._optimality.hessian import IterativeHessian
 from hdsa._optimality.subproblem.active_set import step_on
 from hdsa._optimality.subproblem.conflict import least_violation
+from hdsa._optimality.subproblem.interior import guesses_along_path
 from hdsa._optimality.subproblem.programme import Programme, Sides, Step
 from hdsa._optimality.subproblem.projection import Projection
 
-# By whether a product with H takes PDE solves: the most faces tried, and the tolerance on each.
-_SWEEPS = {False: (40, 1e-13), True: (12, 1e-6)}
+# Of CG on a face, by whether a product with H takes PDE solves.
+_TOLERANCES = {False: 1e-13, True: 1e-6}
+# The most faces tried from the last step's, and from each guess of the interior-point method.
+_FIRST_SWEEPS, _LATER_SWEEPS = 10, 4
 _MOST_CHANGES = 6
 
 
@@ -20,8 +23,7 @@ def projected_step(
     hessian: IterativeHessian, programme: Programme, earlier: Sides | None, known: Array
 ) -> Step | None:
     """`known` are the multipliers so far. None if it finds no face. Collective."""
-    is_worth_trying = programme.of.constraints or not hessian.reduction.needs_solves
-    if is_worth_trying and (exact := _swept(hessian, programme, earlier, known)):
+    if exact := _exact_step(hessian, programme, earlier, known):
         return exact
     project, count = Projection(programme, hessian.diagonal), programme.of.constraints
     # They are the better misfit, where rounding is all that sets the two apart.
@@ -65,18 +67,34 @@ def _on_face(
     return replace(step, is_concave=is_concave)
 
 
-def _swept(
+def _exact_step(
     hessian: IterativeHessian, programme: Programme, earlier: Sides | None, known: Array
 ) -> Step | None:
-    """The primal-dual active-set method. It is exact if it ends, and may go round in circles."""
-    layout, sides = programme.of.layout, earlier or programme.only_equalities()
-    most, tolerance = _SWEEPS[hessian.reduction.needs_solves]
-    for _ in range(most):
-        step = _on_face(
-            hessian, programme, sides, known * hessian.reduction.needs_solves, tolerance
-        )
-        if step.is_concave:
+    """The minimiser of the programme, if that is convex and its face is found."""
+    needs_solves, sides = hessian.reduction.needs_solves, earlier or programme.only_equalities()
+    if needs_solves and not programme.has_limits:
+        return None  # One truncated step is then the cheaper way.
+    near, tolerance = known * needs_solves, _TOLERANCES[needs_solves]
+    step = _swept(hessian, programme, sides, near, _FIRST_SWEEPS)
+    if step.is_exact or step.is_concave:
+        return None if step.is_concave else step
+    for guess in guesses_along_path(hessian, programme, step.sides.constraints, tolerance):
+        if (step := _swept(hessian, programme, guess, near, _LATER_SWEEPS)).is_concave:
             return None
+        if step.is_exact:
+            return step
+    return None
+
+
+def _swept(
+    hessian: IterativeHessian, programme: Programme, sides: Sides, near: Array, most: int
+) -> Step:
+    """The primal-dual active-set method. It is exact if it ends, and may go round in circles."""
+    layout, tolerance = programme.of.layout, _TOLERANCES[hessian.reduction.needs_solves]
+    for _ in range(most):
+        step = _on_face(hessian, programme, sides, near, tolerance)
+        if step.is_concave:
+            break
         crossed = programme.crossed(step.change)
         scale = np.sqrt(hessian.diagonal)
         pulls = programme.wrong_pulls(step.sides, step.change, step.multipliers, scale)
@@ -84,7 +102,7 @@ def _swept(
             return step
         changes = zip(step.sides, crossed, pulls, strict=True)
         sides = Sides(*(np.where(new, new, old * (pull == 0)) for old, new, pull in changes))
-    return None
+    return replace(step, is_exact=False)
 
 
 def _nearly_binding(project: Projection, gradient: Array) -> tuple[Sides, Array] | None:
