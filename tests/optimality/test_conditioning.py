@@ -61,6 +61,24 @@ def test_more_wells_than_a_dense_hessian_takes(tmp_path, bounds):
         assert 100 < np.sum(tiny.control == bounds[1]) < 2000
 
 
+@pytest.mark.parametrize("targets", [8, 33], ids=["stored", "folded"])
+def test_most_of_many_wells_at_a_bound(tmp_path, targets):
+    def grid(count):
+        return {"lower": [0.06, 0.06], "upper": [0.94, 0.94], "count": [count, count]}
+
+    keys = {
+        "problem.mesh.box.cells": [16, 16],
+        "problem.injectors": {"grid": grid(11), "radius": 0.08, "bounds": [0, 0.6]},
+        "problem.targets.grid": grid(targets),
+        "problem.regularization": 1e-8,
+        "problem.uncertain": {"permeability": {"level": 0.1, "nodes": [2, 2]}},
+    }
+    dense, cg = (run(SQUARE, tmp_path / k, keys | {"solver.hessian": k}) for k in ("dense", "cg"))
+    assert dense.summary["controls"]["injectors"]["at_bound"] > 90
+    assert relative_error(cg.control, dense.control) < 1e-6
+    assert set_indices(cg) == pytest.approx(set_indices(dense), rel=1e-5)
+
+
 def test_a_target_that_no_well_can_move_does_no_harm(tmp_path):
     targets = {"points": [[500, 250], [0, 100]], "pressure": 1.1e7}
     found = run(in_pascals(1e-6, targets=targets), tmp_path)
