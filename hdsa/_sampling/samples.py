@@ -14,7 +14,7 @@ from hdsa._sampling.parameters import STREAM, Departures, reason_of
 from hdsa._spread import Prior
 
 # Of the change from the nominal optimum: far below any Monte Carlo error.
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-4
 # The numbers of a sample that follow its controls, and come before the constraints' sides.
 _SCALARS = 4
 # By this name, a checkpoint's files of samples outlive the run, so that it can be extended.

@@ -34,7 +34,17 @@ def test_it_equals_a_cold_solve_while_limits_come_and_go(method, tmp_path, monke
     assert len(limits) >= 3
 
 
-def test_newton_takes_over_where_the_chord_method_gives_up(tmp_path, monkeypatch):
+def test_the_chord_method_with_fewer_targets_than_controls(monkeypatch):
+    keys = {"problem.targets.points": [[0.5, 0.6], [1.2, 0.85]]}
+    theta = {"permeability": 0.7 * np.sin(np.arange(91.0)), "hills": -3}
+    wanted = hdsa.reoptimize(STUDY, theta, overrides=keys)
+    monkeypatch.setattr(Work, "prefers_chord", True)
+    monkeypatch.delattr(follower.Follower, "_outcome")
+    found = hdsa.reoptimize(STUDY, theta, overrides=keys)
+    assert relative_error(found.control, wanted.control) < 1e-7
+
+
+def test_newton_takes_over_where_the_chord_method_gives_up(monkeypatch):
     theta = {"permeability": np.expm1(4 * np.sin(np.arange(91.0))) / 0.6}
     wanted = hdsa.reoptimize(STUDY, theta)
     monkeypatch.setattr(Work, "prefers_chord", True)

@@ -124,7 +124,11 @@ def test_failures_are_counted_with_their_reason(failing):
 
 def test_the_chord_method_finds_the_same(failing, tmp_path, monkeypatch):
     monkeypatch.setattr(Work, "prefers_chord", True)
-    assert_same_samples(run(STUDY, tmp_path, FAILING).sampling, failing[1].sampling)
+    found, wanted = run(STUDY, tmp_path, FAILING).sampling, failing[1].sampling
+    assert found.failures == wanted.failures
+    # It stops at 1e-4 of a sample's change.
+    for got, exact in ((found.controls, wanted.controls), (found.regrets, wanted.regrets)):
+        np.testing.assert_allclose(got, exact, atol=3e-4 * np.nanmax(np.nanstd(exact, axis=0)))
 
 
 def test_an_interrupted_run_resumes_and_a_finished_one_is_extended(failing, tmp_path, monkeypatch):

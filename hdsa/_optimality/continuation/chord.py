@@ -12,7 +12,7 @@ import numpy as np
 from hdsa._operators import Array, Block
 from hdsa._optimality.continuation.anderson import Anderson
 from hdsa._optimality.continuation.moved import Moved
-from hdsa._optimality.hessian import Blocks, Curvature, DenseHessian
+from hdsa._optimality.hessian import Blocks, Curvature, DenseHessian, Reduction
 from hdsa._optimality.optimum import Optimum
 from hdsa._optimality.subproblem import Programme, Step, dense_step
 from hdsa._optimality.system import Lagrangian, Unknown, norm
@@ -136,6 +136,7 @@ def _corrections(
     reduction, width = nominal.hessian.reduction, len(samples)
     residuals = [each.residuals() for each in samples]
     loads: Blocks = {row: np.column_stack([each[row] for each in residuals]) for row in _UNKNOWNS}
+    pulled = _without_state_load(reduction, loads)
     slopes, values = reduction.condense(loads, width)
     changes, raised, steps = np.zeros(slopes.shape), np.zeros(values.shape), []
     for column, sample in enumerate(samples):
@@ -144,11 +145,21 @@ def _corrections(
         steps.append(step := _step(problem, nominal, sample, slope, values[:, column]))
         if step is not None:
             changes[:, column], raised[:, column] = step.change, step.multipliers - known
-    moved = reduction.expand(changes, raised, loads=loads)
+    moved: dict[Unknown, Any] = reduction.expand(changes, raised, loads=loads)
+    moved["adjoint"] = moved["adjoint"] - pulled
     kept = np.zeros((problem.layouts["state"].local_size, width))
     if with_kept:
         kept = -reduction.states.solver.solve(np.column_stack([s.kept_residual() for s in samples]))
-    return np.vstack([*(moved[unknown] for unknown in _UNKNOWNS), kept]), steps  # type: ignore[list-item]
+    return np.vstack([*(moved[unknown] for unknown in _UNKNOWNS), kept]), steps
+
+
+def _without_state_load(reduction: Reduction, loads: dict[Unknown, Any]) -> Block | float:
+    """Where G is stored, one solve does for `condense` and `expand`. Returns that solution."""
+    if reduction.adjoints is None:
+        return 0.0
+    pulled = reduction.states.solver.solve(loads["state"], transpose=True)
+    loads["control"], loads["state"] = loads["control"] - reduction.states.sources.T @ pulled, None
+    return pulled
 
 
 def _step(

@@ -12,7 +12,7 @@ from hdsa._optimality.system import System
 
 # Loading the libraries, and the Python of one optimisation and of one step of the chord method.
 _START, _OPTIMISATION, _CHORD_STEP = 2.0, 0.012, 0.001
-_CHORD_STEPS, _NEWTON_STEPS = 15, 5
+_CHORD_STEPS, _NEWTON_STEPS = 12, 5
 
 
 @dataclass(frozen=True)
