@@ -28,7 +28,7 @@ class Checkpoint:
         group, stem = self.ranks.group, f"{name}.{columns[0]}"
         index = self._folder / f"{stem}.index.npy"
         on_root(group, lambda: index.unlink(missing_ok=True))
-        rows = block if order is None else order.add_up(block)
+        rows = block if order is None else order.add_up(np.asarray(block))
         write_npy(self._folder / f"{stem}.rows.npy", rows, group)
         on_root(group, lambda: _seal(index, np.column_stack([columns, fingerprints])))
 

@@ -24,7 +24,10 @@ class SolverOptions(Protocol):
 class Tally:
     """The cost so far."""
 
+    # In time, each step counts.
     pde_solves: int = 0
+    # By this group, multigrid hierarchies included.
+    factorisations: int = 0
     # The most iterations that any one solve took.
     solver_iterations: int = 0
     hessian_iterations: int = 0

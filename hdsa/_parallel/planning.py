@@ -1,7 +1,7 @@
 """Choices made from sizes alone: which solver, how to split the ranks, what to keep in memory."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,6 +20,10 @@ _FEWEST_FOR_ASSEMBLY = 20_000
 _MOST_DENSE_CONTROLS = {True: 2000, False: 200}
 # A chunk of columns stays within this, but wider ones no longer speed a factorisation's solves up.
 _CHUNK_BYTES, _WIDEST_CHUNK = 64 * 2**20, 64
+# About how many levels of a chunk are in memory during a sweep.
+_LEVELS_AT_ONCE = 12
+# Each factor takes a communicator, of which MPI has few.
+_MOST_FACTORS = 200
 
 
 class Sized(Protocol):
@@ -30,6 +34,10 @@ class Sized(Protocol):
 
     @property
     def layouts(self) -> Mapping[Any, Layout]: ...
+
+    @property
+    def steps(self) -> Any:
+        """None, or the `count` of time levels and of their different `operators`."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,8 @@ class Plan:
     # What each rank needs for the mesh, matrices and solver, and may spend on stored solutions.
     working_bytes: float
     spare_bytes: float
+    # How many factorisations are kept at once.
+    factors: int = 1
 
 
 def uses_direct_solver(
@@ -99,6 +109,8 @@ def count_groups(
 
 def plan_group(options: SolverOptions, problem: Sized, bytes_per_rank: float) -> Plan:
     """A user who sets the groups gets everything distributed within them, the factor too."""
+    if problem.steps is not None:
+        return _plan_steps(options, problem.steps, bytes_per_rank)
     state = problem.layouts["state"]
     ranks = state.comm.size
     direct = uses_direct_solver(options, state.size, problem.dimension, problem.is_scalar)
@@ -109,6 +121,15 @@ def plan_group(options: SolverOptions, problem: Sized, bytes_per_rank: float) ->
     widest = ranks * _columns_within(state.size, _WIDEST_CHUNK) if whole else _WIDEST_CHUNK
     chunk = _columns_within(tallest, widest)
     return Plan(direct, whole, chunk, working, max(bytes_per_rank - working, 0.0) / 2)
+
+
+def _plan_steps(options: SolverOptions, steps: Any, bytes_per_rank: float) -> Plan:
+    """Of the memory left, a quarter each is for levels, factors, matrices and the chunk."""
+    plan = plan_group(options, steps.single, bytes_per_rank)
+    share, rows = plan.spare_bytes / 2, int(np.diff(steps.single.layouts["state"].offsets).max())
+    factors = min(2 + int(share / plan.working_bytes), steps.operators, _MOST_FACTORS)
+    chunk = int(np.clip(share / (8 * rows * _LEVELS_AT_ONCE), min(plan.chunk, 8), plan.chunk))
+    return replace(plan, chunk=chunk, spare_bytes=share, factors=factors)
 
 
 def _needed_bytes(unknowns: int, dimension: int, direct: bool) -> tuple[float, float]:

@@ -30,6 +30,14 @@ class SparseMatrix:
     def T(self) -> "SparseMatrix":
         return SparseMatrix(self.part.T, self.columns, self.rows)
 
+    def __abs__(self) -> Self:
+        """Without cancellation, even between ranks."""
+        return replace(self, part=abs(self.part))
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.rows.layout.max(self.part.nnz > 0)
+
     def diagonal(self) -> Array:
         """The diagonal of a matrix whose rows and columns share one halo."""
         return self.rows.add_up(self.part.diagonal())
@@ -38,7 +46,7 @@ class SparseMatrix:
         """Whether the transpose acts alike on a random vector, to rounding in every row."""
         layout = self.rows.layout
         vector = random_block(layout, 1, (0,))
-        size = replace(self, part=abs(self.part)) @ abs(vector)
+        size = abs(self) @ abs(vector)
         gap = abs(self @ vector - self.T @ vector)
         return not layout.max(bool(np.any(gap > 1e-11 * size)))
 

@@ -102,7 +102,31 @@ class LogNormal(Settings):
     """Its law."""
 
 
-_MAPPINGS = {"file": GridFile, "cell_array": CellArray, "regions": Regions, "lognormal": LogNormal}
+class Series(Settings):
+    """Values over time, from a CSV table whose first column holds times or dates."""
+
+    series: StudyPath
+    """The table."""
+    column: str | None = None
+    """Which column to take. By default the only one or, at points, the one with each one's name."""
+    between: Literal["linear", "constant"] = "linear"
+    """Whether values are interpolated, or each holds from its row's time until the next."""
+    scale: Number = 1.0
+    """A factor on the values."""
+    encoding: str | None = None
+    """The table's encoding, if it is not detected."""
+
+
+class ByPeriod(Settings):
+    """A field for each period."""
+
+    periods: list[Number | Formula | GridFile | CellArray | Regions]
+    """The fields, in order."""
+    start: Number | Formula | GridFile | CellArray | Regions | None = None
+    """The field of a steady start, if it is not that of the first period."""
+
+
+_MAPPINGS = ("file", "cell_array", "regions", "lognormal", "series", "periods")
 
 
 def _is_object(value: Any) -> bool:
@@ -132,6 +156,8 @@ type _Kinds = Annotated[
     | Annotated[CellArray, Tag("<cell_array>")]
     | Annotated[Regions, Tag("<regions>")]
     | Annotated[LogNormal, Tag("<lognormal>")]
+    | Annotated[Series, Tag("<series>")]
+    | Annotated[ByPeriod, Tag("<periods>")]
     | Annotated[SkipJsonSchema[Any], AfterValidator(_usable), Tag("<object>")],
     Discriminator(
         _kind,

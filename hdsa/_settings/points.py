@@ -112,7 +112,7 @@ class Sources(Points):
 
     radius: Positive | list[Positive] | Literal["cell"] | None = None
     """One radius, one per axis, or the cell that holds the point. A table's radius columns win."""
-    initial_rate: Number | None = None
+    initial_rate: Limit | None = None
     """The rate before any is optimised, if not 0. A table's column `initial_rate` wins."""
     bounds: Bounds | None = None
     """Limits on each rate."""

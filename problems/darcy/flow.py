@@ -86,7 +86,7 @@ class Flow:
         self._leaks.append(self._tested(conductance, boundary))
 
         pressure = model.uncertain(name, outer, **place)
-        conductance = model.uncertain(f"{name}_conductance", conductance, **place)
+        conductance = model.uncertain(f"{name}_conductance", conductance, positive=True, **place)
         if boundary.drain:
             self._levels.append(outer)
             u = pressure + self._ramp(u - pressure)
@@ -105,6 +105,18 @@ class Flow:
             return supply
         self._leaks.append(conductance * self._v * self._model.dx)
         return supply - conductance * self._u
+
+    def stored(self, storage: hdsa.Field, step: Any, initial: hdsa.Field | None) -> Any:
+        """storage × du/dt, by implicit Euler."""
+        model = self._model
+        nominal = model.cell_field("storage", storage)
+        require_at_least(model, nominal, None, "problem.storage", "0")
+        if initial is not None:
+            model.initial("pressure", self.quantity("initial", initial))
+            self._leaks.append(nominal * self._v * model.dx)
+        return (
+            model.uncertain("storage", nominal, positive=True) * (self._u - step.previous) / step.dt
+        )
 
     def quantity(self, name: str, field: hdsa.Field, **place: Any) -> Any:
         """A field that the study may list as uncertain."""

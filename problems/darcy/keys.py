@@ -1,12 +1,14 @@
 """The sections of a Darcy study."""
 
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import pydantic
 
 import hdsa
 
 Axes = Literal["global", "cells"]
+# Numbers stay numbers, though a field could hold them.
+_Value = Annotated[hdsa.Number | hdsa.Field, pydantic.Field(union_mode="left_to_right")]
 
 
 class Boundary(hdsa.Settings):
@@ -59,9 +61,9 @@ class Aquifer(hdsa.Settings):
 class Wells(hdsa.Sources):
     """Wells that are not controlled. Each has a fixed rate, or a pressure and a conductance."""
 
-    rate: hdsa.Number | None = None
+    rate: _Value | None = None
     """What each well injects. A table's column `rate` wins."""
-    pressure: hdsa.Number | None = None
+    pressure: _Value | None = None
     """The pressure in each well. A table's column `pressure` wins."""
     conductance: hdsa.Positive | None = None
     """A completion injects conductance × (pressure − u). A table's column `conductance` wins."""
@@ -77,6 +79,8 @@ class Targets(hdsa.Points):
 
     pressure: hdsa.Field | None = None
     """The pressure wanted. A table's column `pressure` wins."""
+    times: list[hdsa.Number] | None = None
+    """In time: the ends of the steps at which it matters, if not all."""
 
 
 class Limits(hdsa.Points):

@@ -1,5 +1,6 @@
 """All controls, or all parameters, as one distributed vector."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,17 @@ from hdsa._operators import Array, Comm, Layout
 from hdsa._parallel import Halo, SparseMatrix
 from hdsa._results import Dataset
 from hdsa._settings import Uncertainty
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A control in time has a set of coefficients for each period."""
+
+    # The basis of one period.
+    single: Basis
+    durations: Array
+    # Its function's array before it acts; None for a control of the initial state.
+    rest: Callable[[], Array] | None
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,19 @@ class Quantity:
     upper: Array | float = np.inf
     # The size and the prior of a parameter; None for a control, and for a parameter of no size.
     uncertainty: Uncertainty | None = None
+    schedule: Schedule | None = None
+    # The `values` of the basis at a time step, if they vary.
+    values_at: Callable[[int], sparse.csr_array] | None = None
+
+    @property
+    def periods(self) -> int:
+        return len(self.schedule.durations) if self.schedule else 1
+
+    @property
+    def durations(self) -> Array:
+        """For how long each of `basis.ids` holds, or 1."""
+        spans = self.schedule.durations if self.schedule else np.ones(1)
+        return np.repeat(spans, len(self.basis.ids) // len(spans))
 
 
 class Coefficients:

@@ -40,19 +40,14 @@ def controlled_sources(
     return basis
 
 
-def initial_rates(points: PointSet, settings: Sources, otherwise: Array) -> Array:
-    default = otherwise if settings.initial_rate is None else settings.initial_rate
-    return _one_a_well(points, "initial_rate", default)
-
-
 def fixed_sources(
     domain: Domain,
     points: PointSet,
     located: Located,
     settings: Sources,
     defaults: dict[str, float | None],
-) -> tuple[Basis, Array, bool]:
-    """A function for each well, the number that multiplies it, and whether that is a pressure.
+) -> tuple[Basis, str]:
+    """A function for each well, and what multiplies it: "rate" or "pressure".
 
     Under a rate the function has integral 1, and under a pressure the well's conductance. The
     numbers are measured in the Euclidean norm. Collective.
@@ -71,7 +66,7 @@ def fixed_sources(
     basis = _wells(domain, points, located, settings, weights)
     share = np.full(basis.size, float(domain.comm.rank == 0))
     basis = replace(basis, mass=sparse.diags_array(share, format="csr"), integrals=share)
-    return basis, _one_a_well(points, key, given[key]), has["pressure"]
+    return basis, key
 
 
 def _wells(
@@ -132,7 +127,7 @@ def _conductances(points: PointSet, default: float) -> Array:
     return values
 
 
-def _one_a_well(points: PointSet, column: str, default: Array | float) -> Array:
+def one_a_well(points: PointSet, column: str, default: Array | float) -> Array:
     """A value that belongs to a whole well may stand in any or all of its rows."""
     owners, given = points.owners, points.column(column, np.nan)
     values = np.full(owners.max() + 1, np.nan)

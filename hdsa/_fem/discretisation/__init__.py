@@ -2,9 +2,11 @@
 
 from hdsa._fem.discretisation.datasets import nominal_on_boundary, observed_values, solution_dataset
 from hdsa._fem.discretisation.discretise import Discretisation, define, discretise
+from hdsa._fem.discretisation.trajectories import TrajectoryLagrangian
 
 __all__ = [
     "Discretisation",
+    "TrajectoryLagrangian",
     "define",
     "discretise",
     "nominal_on_boundary",

@@ -18,11 +18,13 @@ from hdsa._optimality.system import Point
 from hdsa._results import Dataset, in_three_dimensions
 
 
-def solution_dataset(problem: Discretisation, optimal: Point, uncontrolled: Point) -> Dataset:
+def solution_dataset(
+    problem: Discretisation, optimal: Point, uncontrolled: Point, is_frame: bool = False
+) -> Dataset:
     """The state, the adjoint, the controls and the nominal fields. Collective.
 
     What is constant on cells is cell data. All else is given at the vertices, and where it jumps,
-    as the mean over the cells around each.
+    as the mean over the cells around each. A frame of a time series has no adjoint and no fields.
     """
     stated, unknowns = problem.stated, problem.lagrangian.unknowns
     state, domain = unknowns.state, stated.domain
@@ -33,7 +35,8 @@ def solution_dataset(problem: Discretisation, optimal: Point, uncontrolled: Poin
     shown = {}
     for name in state.names:
         shown[name], shown[f"uncontrolled_{name}"] = after[name], before[name]
-        shown[f"adjoint_{name}" if state.is_mixed else "adjoint"] = adjoints[name]
+        if not is_frame:
+            shown[f"adjoint_{name}" if state.is_mixed else "adjoint"] = adjoints[name]
     for real in state.reals:
         values = np.tile(real.function.x.array, (len(domain.vertices), 1))
         shown.setdefault(real.name, NominalField(values, on_cells=False))
@@ -41,7 +44,7 @@ def solution_dataset(problem: Discretisation, optimal: Point, uncontrolled: Poin
         function = control.function
         shown.setdefault(control.name, _sampled(function, function.ufl_element(), domain))
     for name, field in stated.fields.items():
-        if field.support is None:
+        if field.support is None and not is_frame:
             shown.setdefault(name, field)
     halo, whole = domain.all_vertices, domain.dataset()
     order = cells.in_source_order(domain, np.arange(domain.owned_cells))

@@ -6,8 +6,11 @@ from ufl.algorithms import extract_coefficients
 
 from hdsa._errors import InputError, suggest
 from hdsa._fem.discretisation.lagrangian import FormLagrangian
+from hdsa._fem.discretisation.rows import FormRows
+from hdsa._fem.discretisation.trajectories import TrajectoryLagrangian
+from hdsa._fem.discretisation.unknowns import Unknowns
 from hdsa._fem.geometry import Domain, Places, box_source, file_source, warn_of_pinches
-from hdsa._fem.model import Definition, Forms, Model
+from hdsa._fem.model import Definition, Forms, Model, Stepping
 from hdsa._fem.state import StateSpace, require_supported
 from hdsa._parallel import Ranks
 from hdsa._progress import warn
@@ -18,7 +21,7 @@ from hdsa._settings import Problem
 @dataclass(frozen=True)
 class Discretisation:
     stated: Definition
-    lagrangian: FormLagrangian
+    lagrangian: FormLagrangian | TrajectoryLagrangian
 
 
 def define(problem: Problem, mesh_file: MeshData | None, ranks: Ranks) -> Definition:
@@ -41,7 +44,14 @@ def define(problem: Problem, mesh_file: MeshData | None, ranks: Ranks) -> Defini
 
 def discretise(stated: Definition) -> Discretisation:
     """Collective."""
-    lagrangian = FormLagrangian(stated, _require_complete(stated))
+    state = _require_complete(stated)
+    lagrangian: FormLagrangian | TrajectoryLagrangian
+    if stated.stepping is None:
+        unknowns = Unknowns(stated, state)
+        lagrangian = FormLagrangian(stated, unknowns, FormRows(stated, unknowns))
+    else:
+        _require_steps(stated, stated.stepping, state)
+        lagrangian = TrajectoryLagrangian(stated, state, stated.stepping)
     vars(stated.domain).pop("mass", None)  # As large as the PDE's own matrix, and now done with.
     return Discretisation(stated, lagrangian)
 
@@ -71,14 +81,31 @@ def _require_complete(stated: Definition) -> StateSpace:
     controls = [each.function for each in stated.controls]
     parameters = [each.function for each in stated.parameters if each.function is not None]
     states = [stated.state.function, *(each.function for each in stated.state.reals)]
-    for condition in stated.conditions:
+    states += [stated.stepping.previous] if stated.stepping else []
+    for condition in stated.liftings:
         require_supported(condition, states, controls, parameters)
     _warn_of_idle_quantities(stated)
     return stated.state
 
 
+def _require_steps(stated: Definition, stepping: Stepping, state: StateSpace) -> None:
+    if not any(stepping.previous in form.coefficients() for form in stated.residuals):
+        raise InputError(
+            "no residual holds the previous state, so the steps know nothing of each other. Add "
+            "a term such as (u - step.previous) / step.dt * v * dx.",
+            "problem.type",
+        )
+    missing = [name for name in state.names if name not in stepping.initial]
+    if stepping.initial and missing:
+        raise InputError(
+            f"{missing[0]} has no initial value. Give one to every field, or to none for a steady "
+            "start.",
+            "problem.type",
+        )
+
+
 def _warn_of_idle_quantities(stated: Definition) -> None:
-    used = stated.forms.used.union(*(extract_coefficients(c.value) for c in stated.conditions))
+    used = stated.forms.used.union(*(extract_coefficients(c.value) for c in stated.liftings))
     for noun, quantities in {"control": stated.controls, "parameter": stated.parameters}.items():
         for each in quantities:
             if each.function is not None and each.function not in used:

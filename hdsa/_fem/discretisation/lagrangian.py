@@ -19,7 +19,6 @@ from hdsa._fem.assembly import (
 from hdsa._fem.discretisation.rows import FormRows
 from hdsa._fem.discretisation.unknowns import Slot, Unknowns
 from hdsa._fem.model import Definition
-from hdsa._fem.state import StateSpace
 from hdsa._operators import Array
 from hdsa._optimality.system import Point, Unknown
 from hdsa._parallel import Halo, SparseMatrix
@@ -28,31 +27,33 @@ from hdsa._parallel import Halo, SparseMatrix
 class FormLagrangian:
     """The `Lagrangian` of the optimality layer, which documents each member. Collective."""
 
-    def __init__(self, stated: Definition, state: StateSpace) -> None:
+    steps = None
+
+    def __init__(self, stated: Definition, unknowns: Unknowns, rows: FormRows) -> None:
         self._comm, self.dimension = stated.domain.comm, stated.domain.dimension
         self._assembler = stated.domain.assembler
         self._cell_type = stated.domain.source.data.cell_type
-        self.unknowns = unknowns = Unknowns(stated, state)
+        self.unknowns, state = unknowns, unknowns.state
         self.layouts = {unknown: halo.layout for unknown, halo in unknowns.halos.items()}
         self.lower, self.upper = unknowns.controls.limits()
         self.start = unknowns.start
         self.control_mass, self.parameter_mass = unknowns.controls.mass, unknowns.parameters.mass
         self.is_scalar = state.is_scalar
 
-        self._rows = FormRows(stated, unknowns)
+        self._rows = rows
         self.rows = self._rows.limits
         objective = with_fixed_quadrature(sum(stated.objectives, ufl.Form([])))
         residual = with_fixed_quadrature(sum(stated.residuals, ufl.Form([])))
-        equation = ufl.replace(residual, {state.test: state.adjoint})
+        self._equation = equation = ufl.replace(residual, {state.test: state.adjoint})
         self._objective = Derivatives(objective, self._comm)
         self._forms = Derivatives(
             objective + equation + self._rows.weighted_integrals(), self._comm
         )
         self._blocks: dict[tuple[Unknown, Unknown], tuple[list[Any], SparseMatrix | None]] = {}
         self._penalty = _penalty(unknowns, stated.penalties)
-        self._classify(state)
+        self._classify()
 
-    def _classify(self, state: StateSpace) -> None:
+    def _classify(self) -> None:
         slots = self.unknowns.slots
         optimised = [slot.function for slot in slots if set(slot.maps) != {"parameter"}]
         pairs = list(product(optimised, repeat=2))
@@ -63,7 +64,7 @@ class FormLagrangian:
             or any(self._forms.depends_on(*pair).intersection(optimised) for pair in pairs)
             or any(each.forms.form(*pair) for each in self._rows.integrals for pair in pairs)
         )
-        states = {state.function, *(each.function for each in state.reals)}
+        states = {slot.function for slot in slots if slot.maps.keys() & {"state", "previous"}}
         equations = [slot.function for slot in self.unknowns.slots_of("adjoint")]
         self.is_linear = not (
             any(states & self._forms.depends_on(*each) for each in product(equations, states))
@@ -132,9 +133,9 @@ class FormLagrangian:
 
     def _assemble(self, row: Unknown, column: Unknown) -> SparseMatrix | None:
         terms = [
-            sandwich(left.maps[row], self._assembler.matrix(form), right.maps[column])
+            sandwich(left.maps[row], self._matrix(left, right), right.maps[column])
             for left, right in self._pairs(row, column)
-            if (form := self._forms.compiled(left.function, right.function)) is not None
+            if self._forms.form(left.function, right.function) is not None
         ]
         if row == "multiplier":
             terms = self._rows.derivative(column)
@@ -142,6 +143,9 @@ class FormLagrangian:
             terms.append(self._penalty)
         halos = self.unknowns.halos
         return SparseMatrix(sum(terms[1:], terms[0]), halos[row], halos[column]) if terms else None
+
+    def _matrix(self, left: Slot, right: Slot) -> sparse.csr_array:
+        return self._assembler.matrix(self._forms.compiled(left.function, right.function))
 
     def lumped_state_operator(self, point: Point) -> SparseMatrix | None:
         state = self.unknowns.state
@@ -159,8 +163,9 @@ def _penalty(unknowns: Unknowns, weights: dict[str, float]) -> sparse.csr_array 
     """This rank's share of the Hessian of the terms α/2 Σ z_i². Collective."""
     if not weights:
         return None
-    ids, ranges = unknowns.controls.halo.ids, unknowns.controls.ranges
-    diagonal = sum(weight * np.isin(ids, ranges[name]) for name, weight in weights.items())
+    diagonal = np.concatenate(
+        [weights.get(each.name, 0.0) * each.durations for each in unknowns.controls.quantities]
+    )
     return sparse.diags_array(diagonal * unknowns.controls.shares(), format="csr")
 
 

@@ -1,6 +1,7 @@
 """The rows h of the Lagrangian: the constraints, and after them the observations."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,6 @@ class FormRows:
         heights = [len(each.mine) for each in constraints] + [len(o.mine) for o in observations]
         # The affine rows, by the state's whole array and by the other unknowns directly.
         self._direct: Maps = {key: _stacked(parts, key, heights) for part in parts for key in part}
-        self.maps = self._through_state()
         starts = np.cumsum([0, *heights])
         self.integrals = [
             Integral(
@@ -73,7 +73,9 @@ class FormRows:
             maps["parameter"] = self._unknowns.parameters.widened(observation.parameter, slopes)
         return maps
 
-    def _through_state(self) -> Maps:
+    @cached_property
+    def maps(self) -> Maps:
+        """The affine rows by each unknown."""
         maps: Maps = {key: matrix for key, matrix in self._direct.items() if key != "state"}
         for unknown, inner in self._unknowns.state_slot.maps.items():
             if "state" in self._direct:
@@ -93,7 +95,7 @@ class FormRows:
 
     def values(self, point: Point) -> Array:
         unknowns, layout = self._unknowns, self._halo.layout
-        unknowns.move_to(point)
+        self.move_to(point)
         part = np.zeros(len(self._halo.ids))
         for key, matrix in self._direct.items():
             is_state = key == "state"

@@ -68,7 +68,7 @@ class Unknowns:
         self.move_to(self.start)
         free = selection(self._free, state.size)
         free.resize((state.size, len(dofs.ids)))
-        self.state_slot = Slot(state.function, {"state": free, **self._lifting_maps()})
+        self.state_slot = Slot(state.function, {"state": free, **self._lifting_maps(self._lifting)})
         self.adjoint_slot = Slot(state.adjoint, {"adjoint": free})
         self.slots = [
             self.state_slot,
@@ -104,11 +104,11 @@ class Unknowns:
             first += rows.shape[0]
         return slots
 
-    def _lifting_maps(self) -> Maps:
-        """At the nominal parameters, the only ones at which B is asked for."""
+    def _lifting_maps(self, lifting: Lifting) -> Maps:
+        """At the present parameters. A steady problem's B is asked for at the nominal ones only."""
         maps: Maps = {}
         for slot in self._coefficient_slots:
-            if (slope := self._lifting.derivative(slot.function)) is not None:
+            if (slope := lifting.derivative(slot.function)) is not None:
                 for unknown, values in slot.maps.items():
                     term = slope @ values
                     maps[unknown] = maps[unknown] + term if unknown in maps else term

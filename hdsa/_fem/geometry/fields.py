@@ -24,6 +24,11 @@ from hdsa._settings import (
     StoredValues,
 )
 
+_STEADY = (
+    "but the study is steady, or the problem takes this key once for all steps. Give a value that "
+    "does not vary, or give a steady study a `time`."
+)
+
 
 def group_labels(groups: list[Group]) -> list[str]:
     labels = (label for group in groups for label in (group.name, group.number))
@@ -145,6 +150,8 @@ class FieldSampler:
                 return self._by_region(source, points, _required(cells)), everywhere
             if isinstance(source, float | str):
                 return _formula(source, points), everywhere
+            if not hasattr(source, "lognormal"):
+                raise InputError(f"this varies in time, {_STEADY}")
             return _lognormal(source.lognormal, points), everywhere
 
     def _cell_array(self, source: CellArray) -> Array:
@@ -194,6 +201,8 @@ def _formula(source: float | str, points: Array) -> Array:
     if not isinstance(source, str):
         return np.full(len(points), source)
     expression = parse_expression(source)
+    if "t" in expression.variables:
+        raise InputError(f"{source!r} holds the time t, {_STEADY}")
     if points.shape[1] == 2 and "z" in expression.variables:
         raise InputError(f"{source!r} uses z, but the mesh has only the axes x and y.")
     return expression(points)

@@ -29,6 +29,15 @@ class PointSet:
     def names(self) -> list[str] | None:
         return self.table.names if self.table else None
 
+    @property
+    def labels(self) -> list[str]:
+        """Points without names are numbered from 1."""
+        return self.names or [str(number + 1) for number in range(len(self.coordinates))]
+
+    @property
+    def well_labels(self) -> list[str]:
+        return list(dict.fromkeys(self.labels))
+
     @cached_property
     def owners(self) -> Array:
         """For each point, the number of its name in order of appearance; or its own."""

@@ -12,6 +12,7 @@ from hdsa._errors import InputError, suggest
 from hdsa._fem.assembly import with_fixed_quadrature
 from hdsa._fem.bases import Quantity
 from hdsa._fem.geometry import PointSet, format_point
+from hdsa._fem.model.stepping import History
 from hdsa._operators import Array
 
 
@@ -30,14 +31,20 @@ class Constraint:
     # By control, a whole matrix with a column for each of its coefficients.
     weights: dict[str, sparse.csr_array] = field(default_factory=dict)
     form: ufl.Form | None = None
+    history: History | None = None
+    # The rows of sums are those of one period after another.
+    periods: int = 1
 
     @property
     def labels(self) -> list[str]:
         if self.points is not None:
             places = self.points.names or map(format_point, self.points.coordinates)
             return [f"{self.name} at {place}" for place in places]
-        count = len(self.lower)
-        return [f"{self.name} {row + 1}" for row in range(count)] if count > 1 else [self.name]
+        count = len(self.lower) // self.periods
+        names = [f"{self.name} {row + 1}" for row in range(count)] if count > 1 else [self.name]
+        if self.periods == 1:
+            return names
+        return [f"{name}, period {period + 1}" for period in range(self.periods) for name in names]
 
 
 def on_integral(name: str, form: ufl.Form, lower: Any, upper: Any) -> Constraint:
@@ -49,18 +56,30 @@ def on_integral(name: str, form: ufl.Form, lower: Any, upper: Any) -> Constraint
 def on_controls(
     name: str, weights: Mapping[str, Any], controls: list[Quantity], lower: Any, upper: Any
 ) -> Constraint:
+    """Weights for one period's coefficients give rows in each period."""
     sizes = {each.name: each.basis.size for each in controls}
     if unknown := [control for control in weights if control not in sizes]:
         hint = suggest(unknown[0], sizes)
         raise InputError(f"the constraint {name} names {unknown[0]!r}, which is no control. {hint}")
-    matrices = {key: _matrix(name, key, given, sizes[key]) for key, given in weights.items()}
+    periods = {each.name: each.periods for each in controls if each.name in weights}
+    if any(np.shape(weights[key])[-1:] == (sizes[key],) for key in periods if periods[key] > 1):
+        periods = dict.fromkeys(periods, 1)
+    matrices = {
+        key: _matrix(name, key, given, sizes[key] // periods[key]) for key, given in weights.items()
+    }
     if len(counts := {matrix.shape[0] for matrix in matrices.values()}) != 1:
         raise InputError(
             f"the weights of the constraint {name} have {sorted(counts)} rows. Give each control "
             "the same number."
         )
-    count = counts.pop()
-    return Constraint(name, *_limits(name, count, lower, upper), np.arange(count), weights=matrices)
+    count, most = counts.pop(), max(periods.values())
+    lowest, highest = (np.tile(each, most) for each in _limits(name, count, lower, upper))
+    for key, matrix in matrices.items():
+        pattern = np.eye(most) if periods[key] > 1 else np.ones((most, 1))
+        matrices[key] = sparse.kron(sparse.csr_array(pattern), matrix, format="csr")
+    return Constraint(
+        name, lowest, highest, np.arange(count * most), weights=matrices, periods=most
+    )
 
 
 def at_points(

@@ -11,6 +11,7 @@ from hdsa._fem.geometry import Domain, Places, PointSet
 from hdsa._fem.model.constraints import Constraint
 from hdsa._fem.model.forms import Forms
 from hdsa._fem.model.nominal_fields import NominalField
+from hdsa._fem.model.stepping import History, Stepping
 from hdsa._fem.state import Condition, StateSpace
 from hdsa._operators import Array
 
@@ -31,6 +32,8 @@ class Observation:
     # The name of θ, if the data are uncertain, and their slopes by it, for all points.
     parameter: str | None
     slopes: Array
+    # In time. Then `data` are those of the last step observed, and the `slopes` are 1.
+    history: History | None = None
 
 
 @dataclass
@@ -39,6 +42,7 @@ class Definition:
     boundaries: Places
     forms: Forms
     state: StateSpace | None = None
+    stepping: Stepping | None = None
     controls: list[Quantity] = field(default_factory=list)
     parameters: list[Quantity] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)
@@ -54,9 +58,15 @@ class Definition:
     point_sets: list[PointSet] = field(default_factory=list)
 
     @property
+    def liftings(self) -> list[Condition]:
+        """The Dirichlet values and the initial ones."""
+        return [*self.conditions, *(self.stepping.initial.values() if self.stepping else ())]
+
+    @property
     def files(self) -> list[Path]:
         """Every input file that was read."""
         tables = [points.settings.file for points in self.point_sets if points.settings.file]
+        tables += self.stepping.clock.files if self.stepping else []
         read = [*self.domain.source.data.files, *self.domain.sampler.files, *tables]
         return list(dict.fromkeys(map(Path, read)))
 

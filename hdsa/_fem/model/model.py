@@ -1,27 +1,31 @@
 """What a problem states itself on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import ufl
 from dolfinx import fem
+from ufl.algorithms import extract_coefficients
 
 from hdsa._errors import InputError
 from hdsa._fem.assembly import compile_form, local_vector, unrolled_dofs
+from hdsa._fem.clock import varies
 from hdsa._fem.geometry import CELL, INNER, OUTER, Place, require_anchored
-from hdsa._fem.model import constraints, nominal_fields
+from hdsa._fem.model import constraints, nominal_fields, observations
 from hdsa._fem.model.definition import Definition, Observation
 from hdsa._fem.model.measures import find_place
 from hdsa._fem.model.nominal_fields import NominalField
-from hdsa._fem.model.observations import as_points, observation_weights, observed_data
+from hdsa._fem.model.observations import as_points
 from hdsa._fem.model.quantities import Quantities, require_new
-from hdsa._fem.model.uncertainty import data_slopes
+from hdsa._fem.model.schedules import During
+from hdsa._fem.model.stepping import History, Step, Stepping
 from hdsa._fem.model.values import state_value, without_jumps
-from hdsa._fem.state import StateSpace, dirichlet_condition
+from hdsa._fem.state import Part, StateSpace, dirichlet_condition, initial_condition
 from hdsa._operators import Array
 from hdsa._results import Result
-from hdsa._settings import Bounds, Field, Points, Problem, Sources, Where
+from hdsa._settings import Bounds, Field, Points, Problem, Sources, Time, Where, validate
 
 # A function of x, of the shape (3, n), as DOLFINx calls one; or a DOLFINx Function.
 type Function = Callable[[Array], Any]
@@ -92,6 +96,45 @@ class Model:
         trial, test = (tuple(each[name] for name in elements) for each in (fields, tests))
         return (trial, test) if len(elements) > 1 else (trial[0], test[0])
 
+    def time(self, time: Time | dict[str, Any]) -> Step:
+        """Make this a problem in time, right after `state`. The residual is then one step's.
+
+        Returns `previous`, `dt` and `t` for it. The state starts steady, or as `initial` says.
+        """
+        stated, state = self._stated, self._state
+        said = stated.controls or stated.objectives or stated.observations or stated.constraints
+        if stated.stepping is not None or said:
+            raise InputError("call model.time once, right after model.state.")
+        stepping = stated.stepping = Stepping(validate(Time, time, "time"), state, self._domain)
+        fields = tuple(state.fields_of(stepping.previous).values())
+        return Step(fields if state.is_mixed else fields[0], stepping.dt, stepping.t)
+
+    def initial(self, state: str, value: Any) -> None:
+        """Give a field of the state its value at t = 0, which may hold controls and parameters."""
+        if (stepping := self._stated.stepping) is None:
+            raise InputError("an initial value needs time steps. Call model.time first.")
+        part, stated = self._state.part(state), self._stated
+        value = state_value(stepping.clock.at(0, value, state), part, self._domain, None)
+        later = {each.function for each in stated.controls if each.schedule and each.schedule.rest}
+        later |= {each.function for each in stated.parameters if each.values_at}
+        if stepping.moves(value) or later.intersection(extract_coefficients(value)):
+            raise InputError(
+                f"the initial value of {state} holds something that varies in time. Give a control "
+                "there `during='start'`, and a field its value at t = 0."
+            )
+        require_new(state, stepping.initial)
+        stepping.initial[state] = initial_condition(part, self._at_nodes(value, part, None))
+
+    def times(self, *values: Any) -> Iterator[float | None]:
+        """For checking fields: each step's time, with the fields at their values there.
+
+        If none of the `values` varies in time, there is one turn, which gives None.
+        """
+        stepping = self._stated.stepping
+        if stepping is not None and any(stepping.moves(ufl.as_ufl(each)) for each in values):
+            return stepping.visit()
+        return iter([None])
+
     def guess(self, state: str, value: Any, *, component: int | None = None) -> None:
         """Start Newton's method for a field of the state from `value`, and not from zero."""
         if real := next((each for each in self._state.reals if each.name == state), None):
@@ -110,14 +153,18 @@ class Model:
         initial: FieldLike | Sequence[FieldLike] | Result = 0.0,
         bounds: Bounds | tuple[Any, Any] | None = None,
         penalty: float = 0.0,
+        during: During = "periods",
     ) -> Any:
         """A function Σ z_i φ_i to optimise: in the domain, `on` facets or `inside` some cells.
 
         `initial` and each of the `bounds` is a number, a field or an array of the z_i; `initial`
         may also be an earlier result. A `penalty` α adds α/2 Σ z_i² to the objective.
+        In time it has values for each of the "periods", for the "whole" span, or for the "start".
         """
+        if during not in ("periods", "whole", "start"):
+            raise InputError(f"`during` is {during!r}. Give 'periods', 'whole' or 'start'.")
         place = self._place(on, inside)
-        function = self._quantities.control(name, basis, place, initial, bounds, penalty)
+        function = self._quantities.control(name, basis, place, initial, bounds, penalty, during)
         if isinstance(basis, Sources) and (total := basis.total):
             self.constraint(f"total of {name}", {name: 1.0}, lower=total.lower, upper=total.upper)
         return function
@@ -146,11 +193,15 @@ class Model:
         *,
         on: WhereLike | None = None,
         inside: InsideLike | None = None,
+        positive: bool = False,
     ) -> Any:
         """`nominal` × (1 + level s) or `nominal` + std s, if the study lists `name` as uncertain.
 
         Without `nominal` it is the factor 1 + level s, and the study cannot give a std.
+        Samples must keep a `positive` one so wherever the field of this name is.
         """
+        if positive and name in self._stated.fields:
+            self._stated.fields[name] = replace(self._stated.fields[name], positive=True)
         return self._quantities.uncertain(name, nominal, on, inside)
 
     def source(
@@ -158,8 +209,8 @@ class Model:
         name: str,
         sources: Sources,
         *,
-        rate: float | None = None,
-        pressure: float | None = None,
+        rate: FieldLike | None = None,
+        pressure: FieldLike | None = None,
         conductance: float | None = None,
     ) -> tuple[Any, Any]:
         """Sources f_i that are not controlled, as the a and b of a − b u.
@@ -186,7 +237,7 @@ class Model:
         """A field that is constant on each cell; a list gives a vector. It is written as `name`."""
         fields = nominal_fields.components(field, name, self.dimension)
         place = self._place(None, inside)
-        return self._keep(name, nominal_fields.on_cells(self._domain, fields, place, positive))
+        return self._keep(name, nominal_fields.on_cells, fields, place, positive)
 
     def vertex_field(
         self,
@@ -202,9 +253,7 @@ class Model:
             nominal_fields.components(field, name, self.dimension),
             self._place(on, inside),
         )
-        function = self._keep(
-            name, nominal_fields.on_vertices(self._domain, fields, place, positive)
-        )
+        function = self._keep(name, nominal_fields.on_vertices, fields, place, positive)
         if place is not None and not place.has_cells:
             self._forms.on_facets[function] = name, place
         return self._quantities.confined(function, place)
@@ -225,9 +274,14 @@ class Model:
         if value is None:
             raise InputError(f"give the value at which {state} is fixed.")
         part, place = self._state.part(state, component), self._required_place(where, inside)
-        variable = {each.function for each in (*self._stated.controls, *self._stated.parameters)}
-        value = without_jumps(state_value(value, part, self._domain, place), part, place, variable)
+        value = self._at_nodes(state_value(value, part, self._domain, place), part, place)
         self._stated.conditions.append(dirichlet_condition(part, place, value))
+
+    def _at_nodes(self, value: Any, part: Part, place: Place | None) -> Any:
+        stated = self._stated
+        variable = {each.function for each in (*stated.controls, *stated.parameters)}
+        variable.update(stated.stepping.varying if stated.stepping else ())
+        return without_jumps(value, part, self._domain, place, variable)
 
     def require_anchored(self, *leaks: ufl.Form) -> None:
         """Refuse a domain with a piece that the Dirichlet conditions so far do not touch.
@@ -237,7 +291,7 @@ class Model:
         conditions, domain = self._stated.conditions, self._domain
         if conditions and domain.is_box and not domain.has_holes:
             return
-        anchors = [np.empty(0, dtype=int), *(each.place.vertices for each in conditions)]
+        anchors = [np.empty(0, dtype=int), *(c.place.vertices for c in conditions if c.place)]
         for leak in (self._forms.residual(each, self._state) for each in leaks):
             if not leak.empty():
                 is_touched = local_vector(compile_form(leak, domain.comm)) != 0
@@ -249,9 +303,15 @@ class Model:
         """Add a form, linear in the test function, to the state equation `residual = 0`."""
         self._stated.residuals.append(self._forms.residual(form, self._state))
 
-    def objective(self, form: Any) -> None:
-        """Add a functional to the objective, or a function of what `integral` returns."""
-        self._stated.objectives.append(self._forms.objective(form))
+    def objective(self, form: Any, *, final: bool = False) -> None:
+        """Add a functional to the objective, or a function of what `integral` returns.
+
+        In time it counts at each step, times dt; or if it is `final`, once at the end.
+        """
+        form, stepping = self._forms.objective(form), self._stated.stepping
+        if stepping is not None:
+            form = (stepping.is_last if final else stepping.dt) * form
+        self._stated.objectives.append(form)
 
     def integral(self, form: ufl.Form) -> Any:
         """The value of a functional, as a number that any expression or form may hold."""
@@ -268,26 +328,31 @@ class Model:
         *,
         component: int | None = None,
         uncertain: str | None = None,
+        times: Sequence[float] | None = None,
     ) -> None:
         """Add ½ Σ w_j (u(x_j) − d_j)² to the objective, for the field `state`.
 
         A table of points may give w_j in a column `weight`, and d_j in one named as the field.
-        The study may list the data as uncertain under the name `uncertain`.
+        The study may list the data as uncertain under the name `uncertain`. In time the term
+        counts at each step, times dt; or once at each of the `times`.
         """
         require_new(name, [each.name for each in self._stated.observations])
         found, located = self._quantities.points(as_points(points, name), [state, "weight"])
-        values = observed_data(found, state, data, self._domain, name)
         wanted = self._quantities.uncertain_data(uncertain, found, located) if uncertain else None
+        values, slopes, history = observations.observed(
+            self._stated, name, found, state, data, wanted, times
+        )
         observation = Observation(
             name=name,
             state=state,
             points=found,
             data=values,
-            weights=observation_weights(found),
+            weights=observations.observation_weights(found),
             mine=located.mine,
             evaluation=self._state.reading(state, component, located),
             parameter=uncertain if wanted else None,
-            slopes=data_slopes(values, wanted) if wanted else np.zeros_like(values),
+            slopes=slopes,
+            history=history,
         )
         self._stated.observations.append(observation)
 
@@ -316,19 +381,38 @@ class Model:
     ) -> None:
         """Keep the field `state` within limits at points. A table's `lower` and `upper` win."""
         found, located = self._quantities.points(as_points(points, name), ["lower", "upper"])
-        lowest, highest = (
-            found.column(side, np.nan)
-            if given is None
-            else observed_data(found, side, given, self._domain, name)
-            for side, given in (("lower", lower), ("upper", upper))
+        reading, stepping = self._state.reading(state, component, located), self._stated.stepping
+
+        def at(step: int) -> constraints.Constraint:
+            lowest, highest = (
+                found.column(side, np.nan)
+                if given is None
+                else observations.data_at(step, self._stated, name, found, side, given)
+                for side, given in (("lower", lower), ("upper", upper))
+            )
+            return constraints.at_points(name, found, located.mine, reading, lowest, highest)
+
+        if stepping is None:
+            self._add_constraint(at(0))
+            return
+        each = {step: at(step) for step in stepping.steps}
+        history = History(
+            stepping.counted(stepping.steps),
+            stepping.table(stepping.steps, lambda step: each[step].lower),
+            stepping.table(stepping.steps, lambda step: each[step].upper),
         )
-        reading = self._state.reading(state, component, located)
-        self._add_constraint(
-            constraints.at_points(name, found, located.mine, reading, lowest, highest)
-        )
+        self._add_constraint(replace(each[1], history=history))
 
     def _add_constraint(self, constraint: constraints.Constraint) -> None:
         require_new(constraint.name, [each.name for each in self._stated.constraints])
+        if (stepping := self._stated.stepping) is not None and constraint.history is None:
+            # Sums of the controls have their rows for all periods, so they count once.
+            steps = stepping.steps[-1:] if constraint.weights else stepping.steps
+            lower, upper = (
+                np.tile(each, (len(stepping.steps) + 1, 1))
+                for each in (constraint.lower, constraint.upper)
+            )
+            constraint = replace(constraint, history=History(stepping.counted(steps), lower, upper))
         self._stated.constraints.append(constraint)
 
     @property
@@ -345,7 +429,14 @@ class Model:
             raise InputError("say where: give a boundary, or `inside`.")
         return place
 
-    def _keep(self, name: str, field: NominalField) -> Any:
+    def _keep(self, name: str, take: Any, fields: list[Field], *options: Any) -> Any:
+        def at(step: int) -> NominalField:
+            steady = [self._quantities.at(step, each, name) for each in fields]
+            return take(self._domain, steady, *options)
+
         require_new(name, self._stated.fields)
-        self._stated.fields[name] = field
-        return field.function(self._domain)
+        if self._stated.stepping is not None and any(map(varies, fields)):
+            self._stated.fields[name], function = self._stated.stepping.field(at)
+            return function
+        self._stated.fields[name] = at(0)
+        return self._stated.fields[name].function(self._domain)

@@ -1,7 +1,8 @@
 """Controls and parameters: their bases, their starting values and their functions."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import basix
@@ -11,7 +12,8 @@ from scipy import sparse
 
 from hdsa._errors import InputError
 from hdsa._fem.assembly import element_of, names_element, narrow_indices
-from hdsa._fem.bases import Basis, Quantity, cells, finite_bases, hats, nodal, sources
+from hdsa._fem.bases import Basis, Quantity, Schedule, cells, finite_bases, hats, nodal, sources
+from hdsa._fem.clock import varies
 from hdsa._fem.geometry import (
     POINT,
     Located,
@@ -21,14 +23,18 @@ from hdsa._fem.geometry import (
     format_point,
     read_point_set,
 )
+from hdsa._fem.model import schedules
 from hdsa._fem.model.definition import Definition
 from hdsa._fem.model.measures import find_place
 from hdsa._fem.model.nominal_fields import NominalField
 from hdsa._fem.model.uncertainty import data_slopes, varied
-from hdsa._fem.model.values import coefficients, component_of, tensor_of
+from hdsa._fem.model.values import coefficients, component_of, control_of, tensor_of
 from hdsa._operators import Array
 from hdsa._progress import warn
+from hdsa._results import Result
 from hdsa._settings import Bounds, Field, Points, Problem, Sources, Uncertainty, validate
+
+_CONTROL_VALUES = ("the initial value", "the lower bound", "the upper bound")
 
 
 class Quantities:
@@ -40,34 +46,74 @@ class Quantities:
         self._indicators: dict[Place, Any] = {}
 
     def control(
-        self, name: str, given: Any, place: Place | None, initial: Any, bounds: Any, penalty: float
+        self,
+        name: str,
+        given: Any,
+        place: Place | None,
+        initial: Any,
+        bounds: Any,
+        penalty: float,
+        during: schedules.During,
     ) -> Any:
         if not penalty >= 0:
             raise InputError(f"the penalty of {name} is {penalty}. Give 0 or more.")
         place = _place_for(given, place, name)
         basis, shape = self._shaped_basis(given, place, name)
         limits = _limits(getattr(given, "bounds", None) if bounds is None else bounds)
+        points = self._stated.point_sets[-1] if isinstance(given, Sources) else None
+        if points is not None and given.initial_rate is not None:
+            initial = given.initial_rate
         functions = []
         for index, label in _components(name, shape):
-            start, lower, upper = (
-                coefficients(component_of(value, index, shape), basis, self._domain, label, what)
-                for value, what in zip(
-                    (initial, *limits),
-                    ("the initial value", "the lower bound", "the upper bound"),
-                    strict=True,
-                )
-            )
-            if isinstance(given, Sources):
-                start = sources.initial_rates(self._stated.point_sets[-1], given, start)
-            self._require_room(label, basis, lower, upper)
+            values = [component_of(value, index, shape) for value in (initial, *limits)]
             if penalty:
                 self._stated.penalties[label] = penalty
-            functions.append(
-                self._add(
-                    self._stated.controls, label, basis, place, start, lower=lower, upper=upper
-                )
-            )
+            functions.append(self._add_control(label, basis, place, points, values, during))
         return self.confined(tensor_of(functions, shape), place)
+
+    def _add_control(
+        self,
+        name: str,
+        basis: Basis,
+        place: Place | None,
+        points: PointSet | None,
+        values: list[Any],
+        during: schedules.During,
+    ) -> Any:
+        """`values` are the initial one and the two bounds."""
+        stepping, steps = self._stated.stepping, [0]
+        if stepping is not None:
+            durations = schedules.spans(stepping.timeline, during)
+            steps = [0] if during == "start" else stepping.timeline.ends[-len(durations) :].tolist()
+
+        def taken(which: int, period: int, step: int) -> Array:
+            value, what = values[which], _CONTROL_VALUES[which]
+            value = control_of(value, name) if isinstance(value, Result) else value
+            if isinstance(value, np.ndarray | list | tuple) and len(steps) > 1:
+                is_whole = np.shape(value) == (len(steps) * basis.size,)
+                value = np.reshape(value, (len(steps), -1))[period] if is_whole else value
+            value = self.at(step, value, f"{what} of {name}", points.well_labels if points else ())
+            found = coefficients(value, basis, self._domain, name, what)
+            if points is None or which:
+                return found
+            return sources.one_a_well(points, "initial_rate", found)
+
+        start, lower, upper = ([taken(i, *when) for when in enumerate(steps)] for i in range(3))
+        for least, most in zip(lower, upper, strict=True):
+            self._require_room(name, basis, least, most)
+        more: dict[str, Any] = {"lower": np.concatenate(lower), "upper": np.concatenate(upper)}
+        if stepping is not None:
+            shapes = sparse.csr_array(basis.values)
+            rest = None if during == "start" else lambda: shapes @ taken(0, 0, 0)
+            more["schedule"] = schedule = Schedule(basis, durations, rest)
+            more["values_at"] = partial(schedules.values_at, schedule, stepping.timeline)
+        whole = schedules.repeated(basis, durations, self._domain.comm) if stepping else basis
+        return self._add(self._stated.controls, name, whole, place, np.concatenate(start), **more)
+
+    def at(self, step: int, given: Any, key: str, names: Sequence[str] = ()) -> Any:
+        """What is given for a field, at a step if the problem has any."""
+        stepping = self._stated.stepping
+        return given if stepping is None else stepping.clock.at(step, given, key, names)
 
     def parameter(
         self, name: str, given: Any, place: Place | None, nominal: Any, prior: dict[str, Any]
@@ -98,20 +144,37 @@ class Quantities:
         change = self.confined(self._add_uncertain(name, basis, place, wanted), place)
         return varied(nominal, change, wanted, self._domain)
 
-    def source(
-        self, name: str, settings: Sources, defaults: dict[str, float | None]
-    ) -> tuple[Any, Any]:
+    def source(self, name: str, settings: Sources, defaults: dict[str, Any]) -> tuple[Any, Any]:
         points, located = self.points(settings, sources.FIXED_COLUMNS)
-        basis, values, leaks = sources.fixed_sources(
-            self._domain, points, located, settings, defaults
-        )
+        numbers = {key: None if each is None else 0.0 for key, each in defaults.items()}
+        numbers["conductance"] = defaults["conductance"]
+        basis, key = sources.fixed_sources(self._domain, points, located, settings, numbers)
+        given, stepping = defaults[key], self._stated.stepping
+
+        def values(step: int) -> Array:
+            value = self.at(step, given, name, points.well_labels)
+            if value is None:
+                return sources.one_a_well(points, key, np.nan)
+            found = coefficients(value, basis, self._domain, name, f"the {key}")
+            return sources.one_a_well(points, key, found)
+
         supply, conductance = (self._function(name, basis, None) for _ in range(2))
-        shapes = sparse.csr_array(basis.values)
-        supply.x.array[:], conductance.x.array[:] = shapes @ values, shapes.sum(axis=1)
+        shapes, largest = sparse.csr_array(basis.values), values(1)
+        if is_varying := stepping is not None and varies(given):
+            values = cache(values)
+            largest = abs(np.array([values(step) for step in stepping.steps])).max(axis=0)
+            stepping.varying[supply] = lambda step: shapes @ values(step)
+        supply.x.array[:], conductance.x.array[:] = shapes @ largest, shapes.sum(axis=1)
         if (wanted := self._offer_by_point(name)) is not None:
-            slopes = narrow_indices(shapes @ sparse.diags_array(data_slopes(values, wanted)))
-            supply += self._add_uncertain(name, replace(basis, values=slopes), None, wanted)
-        return supply, conductance if leaks else None
+            level, fixed = wanted.level, data_slopes(largest, wanted)
+
+            def slopes(step: int | None) -> sparse.csr_array:
+                each = fixed if step is None or level is None else level * values(step)
+                return narrow_indices(shapes @ sparse.diags_array(each))
+
+            changed, values_at = replace(basis, values=slopes(None)), slopes if is_varying else None
+            supply = supply + self._add_uncertain(name, changed, None, wanted, values_at)
+        return supply, conductance if key == "pressure" else None
 
     def uncertain_data(self, name: str, points: PointSet, located: Located) -> Uncertainty | None:
         if (wanted := self._offer_by_point(name)) is None:
@@ -199,10 +262,23 @@ class Quantities:
         return finite_bases.given_functions(domain, place, [validate(Field, f, key) for f in basis])
 
     def _add_uncertain(
-        self, name: str, basis: Basis, place: Place | None, wanted: Uncertainty
+        self,
+        name: str,
+        basis: Basis,
+        place: Place | None,
+        wanted: Uncertainty,
+        values_at: Callable[[int], sparse.csr_array] | None = None,
     ) -> Any:
         start = np.zeros(len(basis.ids))
-        return self._add(self._stated.parameters, name, basis, place, start, uncertainty=wanted)
+        return self._add(
+            self._stated.parameters,
+            name,
+            basis,
+            place,
+            start,
+            uncertainty=wanted,
+            values_at=values_at,
+        )
 
     def _add(
         self,

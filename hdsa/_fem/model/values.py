@@ -13,7 +13,7 @@ from ufl.algorithms import extract_arguments, extract_coefficients, extract_type
 from hdsa._errors import InputError, suggest
 from hdsa._fem.assembly import compile_expression, is_cellwise_constant, is_continuous
 from hdsa._fem.bases import Basis
-from hdsa._fem.geometry import Domain, Place
+from hdsa._fem.geometry import Domain, Place, vertex_means
 from hdsa._fem.model import slips
 from hdsa._fem.model.nominal_fields import NominalField, on_vertices
 from hdsa._fem.state import Part
@@ -45,7 +45,7 @@ def component_of(given: Any, index: tuple[int, ...], shape: tuple[int, ...]) -> 
 def coefficients(given: Any, basis: Basis, domain: Domain, name: str, what: str) -> Array:
     """For `basis.ids`, from a number, an array, a field, UFL or an earlier result. Collective."""
     if isinstance(given, Result):
-        given = _control_of(given, name)
+        given = control_of(given, name)
     if isinstance(given, Real) and not np.isnan(float(given)):
         return np.full(len(basis.ids), float(given))
     if isinstance(given, np.ndarray | list | tuple):
@@ -72,7 +72,7 @@ def coefficients(given: Any, basis: Basis, domain: Domain, name: str, what: str)
     return domain.sampler.values(field, basis.nodes(domain), basis.cell_ids)
 
 
-def _control_of(result: Result, name: str) -> Array:
+def control_of(result: Result, name: str) -> Array:
     controls = result.summary.get("controls", {})
     if result.control is None or name not in controls:
         raise InputError(f"that result has no control {name!r}. {suggest(name, controls)}")
@@ -108,22 +108,31 @@ def state_value(given: Any, part: Part, domain: Domain, place: Place | None) -> 
     return _on_mesh(value, domain)
 
 
-def without_jumps(value: Any, part: Part, place: Place, variable: Container[Any]) -> Any:
-    """A Dirichlet value with data by cell replaced by their means at the vertices. Collective."""
-    domain, smooth = place.domain, {}
+def without_jumps(
+    value: Any, part: Part, domain: Domain, place: Place | None, variable: Container[Any]
+) -> Any:
+    """A Dirichlet or initial value, with data by cell as means at the vertices. Collective."""
+    smooth, what = {}, "Dirichlet" if place else "initial"
     for function in extract_coefficients(value) if part.reaches_facets else ():
         element = function.ufl_element()
         if function in variable and not is_continuous(element):
             raise InputError(
-                f"the Dirichlet value of {part.name} holds a control or parameter that jumps "
+                f"the {what} value of {part.name} holds a control or parameter that jumps "
                 "between cells, so it has no value at a node. Give that one `nodes: mesh`, a grid "
-                "of nodes or `nodes: scalar`."
+                "of nodes or `nodes: scalar`; and take a field that varies with model.vertex_field."
             )
         if is_cellwise_constant(element) and len(function.ufl_shape) < 2:
             dofmap = function.function_space.dofmap
             by_cell = function.x.array.reshape(-1, dofmap.bs)[dofmap.list[:, 0]]
-            smooth[function] = NominalField(place.means(by_cell), on_cells=False).function(domain)
+            means = place.means(by_cell) if place else _means(domain, by_cell)
+            smooth[function] = NominalField(means, on_cells=False).function(domain)
     return ufl.replace(value, smooth) if smooth else value
+
+
+def _means(domain: Domain, by_cell: Array) -> Array:
+    corners = domain.hats.dofmap.list[: domain.owned_cells]
+    values = np.repeat(by_cell[: len(corners), None], corners.shape[1], axis=1)
+    return vertex_means(domain, corners, values)
 
 
 def _scalar(given: Any, part: Part, domain: Domain, place: Place | None) -> Any:

@@ -51,6 +51,12 @@ def _locate(problem: Discretisation, wanted: survey.Candidates, locator: Locator
             else f"neither an uncertain quantity nor a field of the state. {hint}"
         )
         raise InputError(f"{name!r} is {complaint}", f"{wanted._key}.measures")
+    if name in state.names and stated.stepping is not None and stated.stepping.initial:
+        raise InputError(
+            f"readings are taken at t = 0, where {name!r} is given and not solved for. Let the "
+            "state start steady, or measure an uncertain quantity such as its initial value.",
+            f"{wanted._key}.measures",
+        )
     points = read_point_set(wanted, stated.domain, ["noise"])
     stated.point_sets.append(points)
     located, noise = points.locate(locator, stated.domain), points.column("noise", wanted.noise)

@@ -18,6 +18,9 @@ def readings_of(
     name, parameters = candidates.measures, problem.lagrangian.unknowns.parameters
     rows = Layout.even(len(candidates.noise), parameters.layout.comm)
     if candidates.evaluation is not None:
+        if (steps := system.problem.steps) is not None:  # One measures before one acts.
+            system, at = system.of_one_step(steps), steps.moment(at, 0)
+            problem.lagrangian.unknowns.move_to(at)
         derivative = _through_state(*candidates.evaluation, rows, problem, system, at)
         return Readings(derivative, candidates.noise)
     weights = sparse.csr_array(candidates.weights)

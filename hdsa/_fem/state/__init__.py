@@ -1,6 +1,12 @@
 """The state's function space and its Dirichlet values."""
 
-from hdsa._fem.state.dirichlet import Condition, Lifting, dirichlet_condition, require_supported
+from hdsa._fem.state.dirichlet import (
+    Condition,
+    Lifting,
+    dirichlet_condition,
+    initial_condition,
+    require_supported,
+)
 from hdsa._fem.state.part import Part
 from hdsa._fem.state.state_space import RealUnknown, StateSpace
 
@@ -11,5 +17,6 @@ __all__ = [
     "RealUnknown",
     "StateSpace",
     "dirichlet_condition",
+    "initial_condition",
     "require_supported",
 ]

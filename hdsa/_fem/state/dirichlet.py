@@ -21,7 +21,8 @@ from hdsa._progress import warn
 @dataclass(frozen=True)
 class Condition:
     part: Part
-    place: Place
+    # None for an initial state, which holds everywhere.
+    place: Place | None
     value: Any
     # The entries of the state's local array that it fixes.
     dofs: Array
@@ -44,6 +45,10 @@ def dirichlet_condition(part: Part, place: Place, value: Any) -> Condition:
             "Nitsche's method, or use an element that has some."
         )
     return Condition(part, place, value, dofs)
+
+
+def initial_condition(part: Part, value: Any) -> Condition:
+    return Condition(part, None, value, np.unique(unrolled_dofs(part.space, slice(None))))
 
 
 def _nearest_nodes(part: Part, place: Place) -> Array:
@@ -82,9 +87,10 @@ class Lifting:
             winner[condition.dofs] = number
         self.is_fixed = winner >= 0
         self._nodes = [_nodes(each, winner == number) for number, each in enumerate(conditions)]
+        self._slopes: dict[tuple[int, Any], Any] = {}
         self._values = [each.part.compiled(each.value) for each in conditions]
         for each, nodes in zip(conditions, self._nodes, strict=True):
-            if not domain.comm.allreduce(len(nodes.dofs)):
+            if each.place is not None and not domain.comm.allreduce(len(nodes.dofs)):
                 warn(
                     f"The Dirichlet condition for {each.part.name} on {each.place.label!r} has no "
                     "effect, since later ones cover all of it. Remove it, or state it after them."
@@ -100,13 +106,15 @@ class Lifting:
     def derivative(self, function: Any) -> sparse.csr_array | None:
         """∂g/∂f for a scalar function f; None if g does not depend on it."""
         space, total = function.function_space, None
-        for nodes in self._nodes:
+        for number, nodes in enumerate(self._nodes):
             part, value = nodes.condition.part, nodes.condition.value
             if function not in extract_coefficients(value):
                 continue
-            slope = expand_derivatives(ufl.derivative(value, function, ufl.TestFunction(space)))
+            if (number, function) not in self._slopes:
+                slope = ufl.derivative(value, function, ufl.TestFunction(space))
+                self._slopes[number, function] = part.compiled(expand_derivatives(slope))
             columns = space.dofmap.list[nodes.holders]
-            entries = self._evaluate(nodes, part.compiled(slope), columns.shape[1])
+            entries = self._evaluate(nodes, self._slopes[number, function], columns.shape[1])
             where = (np.repeat(nodes.dofs, columns.shape[1]), columns.ravel())
             shape = (self._size, local_size(space))
             matrix = narrow_indices(sparse.csr_array((entries.ravel(), where), shape=shape))
@@ -135,13 +143,14 @@ def require_supported(
 ) -> None:
     """The lifting has no second derivatives, so g may not need any."""
     inside = extract_coefficients(condition.value)
+    what = f"the {'Dirichlet' if condition.place else 'initial'} value of {condition.part.name}"
     if set(states).intersection(inside):
-        raise InputError(f"the Dirichlet value of {condition.part.name} depends on the state.")
+        raise InputError(f"{what} depends on the state.")
     for control in set(controls).intersection(inside):
         direction = ufl.Coefficient(control.ufl_function_space())
         slope = expand_derivatives(ufl.derivative(condition.value, control, direction))
         if set(extract_coefficients(slope)).intersection(controls + others):
             raise InputError(
-                f"the Dirichlet value of {condition.part.name} must be linear in the controls, "
+                f"{what} must be linear in the controls, "
                 "with a factor that holds no parameter. Impose it in the residual instead."
             )

@@ -4,6 +4,7 @@ from hdsa._optimality.hessian.dense import DenseHessian
 from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve
 from hdsa._optimality.hessian.iterative import IterativeHessian
 from hdsa._optimality.hessian.reduced import Blocks, Reduction
+from hdsa._optimality.hessian.shifted import shifted_sources
 
 type Hessian = DenseHessian | IterativeHessian
 
@@ -17,4 +18,5 @@ __all__ = [
     "IterativeHessian",
     "Reduction",
     "Solve",
+    "shifted_sources",
 ]

@@ -9,7 +9,6 @@ where Γ is 0 for a constraint and 1 for an observation. The Hessian of the redu
 H + NᵀΓN, but that sum is never formed: in SI units it would round the regularisation away.
 """
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +16,8 @@ import numpy as np
 from hdsa._errors import AnalysisError
 from hdsa._operators import Array, Block
 from hdsa._optimality.hessian.responses import Response
-from hdsa._optimality.system import Point, System, Unknown
+from hdsa._optimality.hessian.shifted import ShiftedResponse, shifted_sources
+from hdsa._optimality.system import Point, Sweeper, System, Unknown
 from hdsa._parallel import SparseMatrix, uses_dense_hessian
 
 # A block of each kind of unknown; one that is missing, or None, is zero.
@@ -47,11 +47,14 @@ class Reduction:
         sources = problem.block("adjoint", "control", point)
         if sources is None:
             raise AnalysisError("The residual does not depend on the control.")
-        self.states = Response(self._solver, sources)
-        self.adjoints: Response | None = None
-        self._store_responses()
+        self._unstored = Response(self._solver, sources)
+        self.states: Response | ShiftedResponse = self._unstored
+        self.adjoints: Response | ShiftedResponse | None = None
+        if not self._shift_responses():
+            self._store_responses()
         most = _MOST_OBSERVATIONS[problem.is_quadratic]
         is_worth_it = self.states.solutions is not None or problem.rows.observations <= most
+        is_worth_it |= self._sweeps_controls
         # How many rows N has. Observations beyond them are folded into H.
         self.count = self._rows.size if is_worth_it or self.adjoints else problem.rows.constraints
 
@@ -64,7 +67,23 @@ class Reduction:
                 self.adjoints = adjoints.stored(system, "solves for the observations")
                 return
         if self.is_dense and system.can_store(self.states.count):
-            self.states = self.states.stored(system, "solves for the controls")
+            self.states = self._unstored.stored(system, "solves for the controls")
+
+    def _shift_responses(self) -> bool:
+        """Sweeps for one period's controls and one step's rows, if they give all the others."""
+        system, solver, shifts = self.system, self._solver, shifted_sources(self.system)
+        if not (shifts and isinstance(solver, Sweeper)):
+            return False
+        self.states = ShiftedResponse.of(system, solver, self._unstored.sources, shifts["control"])
+        if "multiplier" in shifts and (seen := self._block("multiplier", "state")) is not None:
+            self.adjoints = ShiftedResponse.of(system, solver, seen.T, shifts["multiplier"], True)
+        return True
+
+    @property
+    def _sweeps_controls(self) -> bool:
+        """Whether N takes fewer sweeps by its columns than by its rows, of which time has many."""
+        is_timed = self.system.problem.steps is not None
+        return is_timed and self.is_dense and self._controls.size < self._rows.size
 
     @property
     def needs_solves(self) -> bool:
@@ -80,14 +99,24 @@ class Reduction:
     def gradients(self) -> Block:
         """This rank's rows of Nᵀ. The first call is collective over all ranks."""
         if self.states.solutions is not None:
-            unit = self._controls.identity()
-            rows = self._row_changes({"control": unit, "state": -self.states.solutions})
+            rows = self._row_changes({"control": self._controls.identity()})
+            if (seen := self._block("multiplier", "state")) is not None:
+                rows = rows - self.states.seen_by(seen)
             return self._rows.gather(rows)[: self.count].T[self._controls.local]
-        if self.adjoints is not None and self.adjoints.solutions is not None:
+        if isinstance(self.adjoints, Response) and self.adjoints.solutions is not None:
             direct = self._times("control", "multiplier", self._rows.identity())
             return _sum(direct, -(self.states.sources.T @ self.adjoints.solutions))
+        if self._sweeps_controls:
+            label = "solves for the controls" if self.system.problem.is_quadratic else ""
+            marks = np.ones((self._controls.size, 1))
+            rows = self.system.sweeps.run(label, self._columns_of, marks, self._rows)
+            return self._rows.gather(rows).T[self._controls.local]
         marks = np.ones((self.count, 1))
         return self.system.sweeps.run("", self._gradients_of, marks, self._controls)
+
+    def _columns_of(self, controls: Array) -> Block:
+        unit = self._controls.identity(controls)
+        return self._row_changes({"control": unit, "state": -self.states.apply(unit)})
 
     def _gradients_of(self, rows: Array) -> Block:
         unit = self._rows.identity(rows)
@@ -125,7 +154,7 @@ class Reduction:
     def magnitudes(self, blocks: Blocks) -> Block:
         """`on_parameters` without any cancellation."""
         terms = [
-            replace(matrix, part=abs(matrix.part)) @ abs(block)
+            abs(matrix) @ abs(block)
             for unknown, block in blocks.items()
             if block is not None and (matrix := self._block("parameter", unknown)) is not None
         ]
@@ -203,7 +232,7 @@ class Reduction:
         coupling = self._block("state", "parameter")
         if not self._is_direct or coupling is None:
             return not self._is_direct
-        return bool(coupling.rows.layout.max(coupling.part.nnz > 0))
+        return not coupling.is_zero
 
     @property
     def solves_per_product(self) -> int:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from hdsa._operators import Array, Block
-from hdsa._optimality.system import StateSolver, System
+from hdsa._optimality.system import StateSolver, Sweeper, System
 from hdsa._parallel import SparseMatrix
 
 
@@ -14,7 +14,7 @@ from hdsa._parallel import SparseMatrix
 class Response:
     """X = A⁻¹F, or A⁻ᵀF, for a sparse F. Once X is stored, using it costs no PDE solve."""
 
-    solver: StateSolver
+    solver: StateSolver | Sweeper
     sources: SparseMatrix
     transposed: bool = False
     solutions: Block | None = None
@@ -28,7 +28,7 @@ class Response:
         layout = self.sources.columns.layout
 
         def solve(columns: Array) -> Block:
-            return self.apply(layout.identity(columns))
+            return np.asarray(self.apply(layout.identity(columns)))
 
         order = system.problem.state_order if system.sweeps.checkpoint else None
         marks = np.ones((self.count, 1))
@@ -39,6 +39,10 @@ class Response:
         if self.solutions is None:
             return self.solver.solve(self.sources @ block, self.transposed)
         return self.solutions @ self.sources.columns.layout.gather(block)
+
+    def seen_by(self, matrix: SparseMatrix) -> Block:
+        """The matrix times the stored X."""
+        return matrix @ np.asarray(self.solutions)
 
     def apply_transpose(self, block: Block) -> Block:
         if self.solutions is None:

@@ -9,7 +9,8 @@ import numpy as np
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo, SparseMatrix
 
-type Unknown = Literal["state", "control", "adjoint", "multiplier", "parameter"]
+# Only a time step has a previous state.
+type Unknown = Literal["state", "control", "adjoint", "multiplier", "parameter", "previous"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,23 @@ class Point:
     adjoint: Array
     multiplier: Array
     parameter: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Moment(Point):
+    """What one level of a trajectory sees of a point."""
+
+    previous: Array
+    level: int
+
+
+@dataclass(frozen=True)
+class Shift:
+    """Sources of which each period's act as the first's do, `stride` steps after the last."""
+
+    stride: int
+    # Their numbers, with a row for each period in the order of the sweep.
+    columns: Array
 
 
 @dataclass(frozen=True)
@@ -63,7 +81,8 @@ class Lagrangian(Protocol):
 
     J leaves the observations out. At an optimum, the y of an observation is its misfit.
 
-    Every method is collective over one group of ranks.
+    In time, u and λ are trajectories and most blocks are a `StepBlock`; both stand in for the
+    types named here. Every method is collective over one group of ranks.
     """
 
     layouts: dict[Unknown, Layout]
@@ -84,6 +103,10 @@ class Lagrangian(Protocol):
     is_observed_only: bool
     # The state is one continuous scalar field, the case that multigrid is made for.
     is_scalar: bool
+
+    @property
+    def steps(self) -> "Steps | None":
+        """None if the problem is steady."""
 
     @property
     def state_order(self) -> Halo:
@@ -109,3 +132,25 @@ class Lagrangian(Protocol):
 
     def lumped_state_operator(self, point: Point) -> SparseMatrix | None:
         """A sparser relative of ∂c/∂u on which multigrid does better, if there is one."""
+
+
+class Steps(Protocol):
+    """The levels of a trajectory: the time steps, after a steady start if there is one."""
+
+    count: int
+    # How many different matrices ∂c/∂u has on its diagonal.
+    operators: int
+    # Of the controls, and of the rows that see the state, if the problem allows them.
+    shifts: dict[Unknown, Shift]
+
+    @property
+    def single(self) -> Lagrangian:
+        """The problem of one level, whose points are moments."""
+
+    def moment(self, point: Point, level: int) -> Moment: ...
+
+    def describe(self, level: int) -> str:
+        """Such as "In step 3 (t = 0.25)"."""
+
+    def limit_memory(self, allowance: float) -> None:
+        """How many bytes each rank may spend on the matrices of past steps."""

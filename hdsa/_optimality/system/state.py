@@ -1,13 +1,15 @@
 """Solving the state equation c(u, z, θ) = 0 for u."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from hdsa._errors import AnalysisError
 from hdsa._operators import Array, Layout
-from hdsa._optimality.system.lagrangian import Point
+from hdsa._optimality.system.lagrangian import Point, Steps
 from hdsa._optimality.system.state_solver import StateSolver
+from hdsa._optimality.system.sweeper import Sweeper
 from hdsa._optimality.system.system import System
 
 _MOST_STEPS = 50
@@ -26,6 +28,9 @@ def solve_state(system: System, point: Point) -> Point:
     on how the equations are scaled (Deuflhard's natural monotonicity test).
     """
     layout = system.problem.layouts["state"]
+    if (steps := system.problem.steps) is not None:
+        levels = _march(system.of_one_step(steps), steps, point)
+        return replace(point, state=system.storage.filled(steps.count, point.state.shape, levels))
     for _ in range(_MOST_STEPS):
         solver = system.solver_at(point)
         step = _correction(system, solver, point)
@@ -41,13 +46,29 @@ def solve_state(system: System, point: Point) -> Point:
     raise _failure(f"did not converge in {_MOST_STEPS} steps")
 
 
-def _correction(system: System, solver: StateSolver, point: Point) -> Array | None:
+def _march(single: System, steps: Steps, point: Point) -> Iterator[tuple[int, Array]]:
+    """Each level starts from its guess, moved as the level before it has moved from its own."""
+    state = None
+    for level in range(steps.count):
+        guess = steps.moment(point, level)
+        if state is not None:
+            guess = replace(guess, state=guess.state + (state - guess.previous), previous=state)
+        try:
+            state = solve_state(single, guess).state
+        except AnalysisError as error:
+            raise AnalysisError(f"{steps.describe(level)}: {error}") from error
+        yield level, state
+
+
+def _correction(system: System, solver: StateSolver | Sweeper, point: Point) -> Array | None:
     residual = system.problem.gradient("adjoint", point)
     finite = np.isfinite(norm(system.problem.layouts["state"], residual))
     return -solver.solve(residual) if finite else None
 
 
-def _damp(system: System, solver: StateSolver, point: Point, step: Array) -> tuple[Point, Array]:
+def _damp(
+    system: System, solver: StateSolver | Sweeper, point: Point, step: Array
+) -> tuple[Point, Array]:
     layout, length = system.problem.layouts["state"], 1.0
     while length >= _SHORTEST_STEP:
         trial = replace(point, state=point.state + length * step)

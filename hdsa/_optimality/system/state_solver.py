@@ -48,6 +48,7 @@ class StateSolver:
         else:
             lumped = problem.lumped_state_operator(point) if suits_multigrid else None
             self._solver = multigrid(matrix, definite, lumped, options)
+        tally.factorisations += 1
         self._announce(options, suits_multigrid)
 
     def _announce(self, options: SolverOptions, suits_multigrid: bool) -> None:

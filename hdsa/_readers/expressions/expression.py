@@ -15,6 +15,7 @@ from hdsa._readers.expressions.expression_syntax import (
     CONSTANTS,
     FUNCTIONS,
     OPERATORS,
+    TIME,
     is_condition,
     parse_syntax,
 )
@@ -30,7 +31,7 @@ _SLACK_OF_MAGNITUDE = 1e-11
 
 @dataclass(frozen=True)
 class _Formula:
-    """`variables` holds those of x, y and z that the text uses."""
+    """`variables` holds those of x, y, z and t that the text uses."""
 
     text: str
     variables: frozenset[str]
@@ -38,7 +39,7 @@ class _Formula:
 
 
 class Expression(_Formula):
-    """A function of position."""
+    """A function of position. A number must take the place of t before it is called."""
 
     def __call__(self, points: ArrayLike) -> NDArray[np.float64]:
         """The values at points of shape (n, 2) or (n, 3). They need not be finite."""
@@ -68,6 +69,8 @@ def parse_condition(text: str) -> Condition:
     tree = _parse(text)
     if not is_condition(tree):
         raise InputError(f"{quoted(text)} is not a condition. Write a comparison, as `x < 0.1`.")
+    if TIME in _variables(tree):
+        raise InputError(f"{quoted(text)} holds t, but a place cannot move in time. Remove it.")
     return Condition(text, _variables(tree), tree)
 
 
@@ -86,7 +89,9 @@ def _parse(text: str) -> ast.expr:
 
 
 def _variables(tree: ast.expr) -> frozenset[str]:
-    return frozenset(n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n.id in AXES)
+    return frozenset(
+        n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n.id in (*AXES, TIME)
+    )
 
 
 def _coordinates(points: ArrayLike) -> Coordinates:

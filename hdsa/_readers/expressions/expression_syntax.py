@@ -22,6 +22,7 @@ class Function(NamedTuple):
 
 
 AXES = ("x", "y", "z")
+TIME = "t"
 CONSTANTS = {"pi": np.pi, "e": np.e}
 FUNCTIONS = {
     "abs": Function(np.abs),
@@ -147,7 +148,7 @@ def _operands(node: ast.expr) -> list[ast.expr]:
 def _check_name(name: str) -> None:
     if name in FUNCTIONS:
         raise InputError(f"{name} is a function. Write {name}(...).")
-    if name not in (*AXES, *CONSTANTS):
+    if name not in (*AXES, TIME, *CONSTANTS):
         raise InputError(f"{quoted(name)} is unknown. {suggest(name, [*AXES, *CONSTANTS])}")
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hdsa._report.drawing import Colours
+from hdsa._report.figures.time_plates import history_plate, schedule_plate
 from hdsa._report.findings import number, short
 from hdsa._report.pictures import Plate, Viewer, charts
 from hdsa._report.stored import Stored
@@ -13,7 +14,7 @@ def optimum_plates(stored: Stored) -> list[Plate]:
     summary = stored.summary
     makers = [
         (_control_plate, list(summary.controls)),
-        (_targets_plate, list(summary.observations)),
+        (history_plate if stored.time else _targets_plate, list(summary.observations)),
         (_state_plate, summary.solution.states),
     ]
     plates = [
@@ -25,7 +26,9 @@ def optimum_plates(stored: Stored) -> list[Plate]:
 
 
 def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
-    entry = stored.summary.controls[name]
+    entry, has_periods = stored.summary.controls[name], stored.periods(name) > 1
+    if has_periods and entry.kind in ("points", "functions"):
+        return schedule_plate(stored, name, stem)
     field, viewer = (
         stored.field(stored.controls[name], entry.array),
         Viewer(stored.domain, entry.kind),
@@ -36,6 +39,8 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     if entry.kind == "points":
         views.append(viewer.listing(title, field, entry.array))
     caption = f"The optimal control “{name}”."
+    if has_periods:
+        caption += " Each place shows the period in which its value is largest."
     if entry.at_bound:
         caption += (
             f" Values at a bound, which small perturbations do not move: {entry.at_bound:,} of "
@@ -78,6 +83,8 @@ def _state_plate(stored: Stored, name: str, stem: str) -> Plate:
         caption = f"The {name} at the optimum. Uncontrolled, it is {before.values[0]:.4g}."
     else:
         views.insert(0, viewer.show(f"Uncontrolled {short(name)}", before, colours))
+    if stored.time:
+        caption = f"At the last time. {caption} The file solution.pvd holds the earlier ones."
     return Plate(f"state_{stem}", caption, views)
 
 

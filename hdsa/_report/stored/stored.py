@@ -1,9 +1,11 @@
 """An output folder, as the fields that the figures show."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
 
+from hdsa._operators import Array
 from hdsa._report.findings import checked_summary, damaged
 from hdsa._report.geometry import Field, onto_domain
 from hdsa._report.stored.vtu import VtuFile
@@ -15,6 +17,8 @@ class Stored:
         self.summary = summary = checked_summary(folder)
         self._folder, self._result = folder, load(folder)
         self.sampling = self._result.sampling
+        # Empty if the study is steady.
+        self.time = self._result.summary["solution"].get("time", {})
         dimension = summary.solution.dimension
         self.solution = VtuFile(folder / summary.solution.file, dimension)
         self.domain = self.solution.mesh
@@ -37,6 +41,20 @@ class Stored:
         if np.array_equal(mesh.points, self.domain.points):
             return Field(self.domain, values)
         return onto_domain(Field(mesh, values), self.domain)
+
+    def periods(self, control: str) -> int:
+        return int(self._result.summary["controls"][control].get("periods", 1))
+
+    def table(self, dataset_file: str, places: int) -> dict[str, Array]:
+        """The numbers in a dataset's table: a row for each time, and a column for each place."""
+        path = self._folder / "tables" / Path(dataset_file).with_suffix(".csv")
+        try:
+            with path.open(newline="", encoding="utf-8-sig") as file:
+                columns = {title: cells for title, *cells in zip(*csv.reader(file), strict=True)}
+            del columns["name"]
+            return {key: np.array(each, float).reshape(-1, places) for key, each in columns.items()}
+        except (OSError, KeyError, ValueError) as error:
+            raise damaged(path, error) from None
 
     def mode_shares(self, mode: int) -> dict[str, float]:
         """Each quantity's part of the squared T norm of a right singular vector."""

@@ -1,15 +1,21 @@
 """What `hdsa check` says of a study, without solving anything."""
 
+import tempfile
 from collections.abc import Iterator
 
 import numpy as np
 
 from hdsa._fem.geometry import format_point, group_labels
 from hdsa._indices import choose_method, expected_products
+from hdsa._optimality.hessian import shifted_sources
+from hdsa._optimality.system import Steps
 from hdsa._parallel import uses_dense_hessian
 from hdsa._study.stages import Prepared, describe_ranks
 
 type Row = tuple[str, str]
+
+# The sweeps of the optimum and of the self-check.
+_FIXED_SWEEPS = 14
 
 
 def describe(prepared: Prepared) -> dict[str, list[Row]]:
@@ -73,7 +79,13 @@ def _fields(prepared: Prepared) -> Iterator[Row]:
 
 def _sizes(prepared: Prepared) -> Iterator[Row]:
     stated = prepared.problem.stated
-    yield "state", f"{prepared.problem.lagrangian.layouts['state'].size:,} unknowns"
+    unknowns = prepared.problem.lagrangian.unknowns.halos["state"].layout.size
+    yield "state", f"{unknowns:,} unknowns" + " at each time" * bool(stated.stepping)
+    if stated.stepping is not None:
+        timeline = stated.stepping.timeline
+        lengths = dict.fromkeys(f"{each:.4g}" for each in np.sort(timeline.lengths)[[0, -1]])
+        span = f"{len(timeline.ends):,} period(s) up to t = {timeline.times[-1]:.10g}"
+        yield "time", f"{timeline.steps:,} steps of {' to '.join(lengths)}, in {span}"
     yield from ((each.name, f"{each.basis.size:,} controls") for each in stated.controls)
     yield from ((each.name, f"{len(each.data):,} observations") for each in stated.observations)
     yield from ((each.name, f"{each.basis.size:,} parameters") for each in stated.parameters)
@@ -108,6 +120,9 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     if method != "exact":
         products = expected_products(study.analysis, quantities) + further
     yield "method", f"{method}, about {products:,} products with D or its transpose"
+    if problem.steps is not None:
+        yield from _cost_in_time(prepared, problem.steps, products)
+        return
     stored = 0
     if uses_dense_hessian(study.solver, controls, problem.is_quadratic):
         rows = problem.layouts["multiplier"].size
@@ -121,3 +136,33 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     )
     total = plan.working_bytes * ranks.world.size + blocks * ranks.across.size
     yield "memory", f"roughly {total / 1e9 + 0.2 * ranks.world.size:.1f} GB in all"
+
+
+def _cost_in_time(prepared: Prepared, steps: Steps, products: int) -> Iterator[Row]:
+    system, ranks = prepared.system, prepared.ranks
+    problem, plan = system.problem, system.plan
+    states, controls = problem.layouts["state"].size, problem.layouts["control"].size
+    shifted = {key: each.columns.shape[1] for key, each in shifted_sources(system).items()}
+    is_dense = uses_dense_hessian(system.options, controls, problem.is_quadratic)
+    stored = shifted.get("control", controls if is_dense else 60)
+    each = 2 - len(shifted) if is_dense else 14
+    newton = 1 if problem.is_quadratic else 5
+    sweeps = newton * (sum(shifted.values(), 0 if shifted else stored) + _FIXED_SWEEPS)
+    sweeps += each * products
+    factors = steps.operators * (1 if steps.operators <= plan.factors else 1 + sweeps // plan.chunk)
+    factors *= 1 if problem.is_linear else 4 * newton
+    yield "sweeps", f"about {sweeps:,}, of {steps.count:,} PDE solves each"
+    yield "factorisations", f"about {factors:,}"
+    # Rates of one core of a workstation, with a factor in 2D.
+    unknowns, harder = states / steps.count, 1 if problem.dimension == 2 and plan.direct else 8
+    seconds = harder * (6e-8 * states * sweeps + 8e-6 * unknowns * factors)
+    seconds += 6e-8 * states * products + newton * (8e-6 * states + 0.04 * steps.count)
+    seconds = 3 + seconds / ranks.world.size
+    span = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
+    yield "time", f"roughly {span}, within a factor of 3"
+    columns = sum(shifted.values()) + _FIXED_SWEEPS + min(plan.chunk, products) * min(each, 2)
+    levels, room = 8 * states * columns * ranks.across.size, plan.spare_bytes * ranks.world.size
+    total = plan.working_bytes * ranks.world.size + min(levels, room) + min(1000 * states, 2 * room)
+    yield "memory", f"roughly {total / 1e9 + 0.2 * ranks.world.size:.1f} GB in all"
+    if levels > room:
+        yield "disk", f"up to {levels / 1e9:.2g} GB of time steps, in {tempfile.gettempdir()}"
