@@ -1,6 +1,11 @@
 """From a stated problem to its Lagrangian, and back from vectors to fields."""
 
-from hdsa._fem.discretisation.datasets import nominal_on_boundary, observed_values, solution_dataset
+from hdsa._fem.discretisation.datasets import (
+    nominal_on_boundary,
+    observed_values,
+    solution_dataset,
+    state_at_points,
+)
 from hdsa._fem.discretisation.discretise import Discretisation, define, discretise
 from hdsa._fem.discretisation.trajectories import TrajectoryLagrangian
 
@@ -12,4 +17,5 @@ __all__ = [
     "nominal_on_boundary",
     "observed_values",
     "solution_dataset",
+    "state_at_points",
 ]

@@ -1,6 +1,7 @@
 """The solution and the observations as datasets for the output."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from dolfinx import fem
 from hdsa._fem.assembly import compile_expression, is_cellwise_constant
 from hdsa._fem.bases import cells
 from hdsa._fem.discretisation.discretise import Discretisation
+from hdsa._fem.discretisation.trajectories import TrajectoryLagrangian
 from hdsa._fem.geometry import Domain, vertex_means
 from hdsa._fem.model import NominalField, Observation
 from hdsa._fem.state import StateSpace
@@ -98,6 +100,18 @@ def observed_values(
         "uncontrolled": before,
         "weight": np.array(observation.weights),
     }
+
+
+def state_at_points(
+    problem: Discretisation, observation: Observation, point: Point
+) -> tuple[Array, Array | None]:
+    """A row for each time level, and their times; or one row and None. Collective."""
+    points: Iterable[Point] = [point]
+    times = None
+    if isinstance(steps := problem.lagrangian, TrajectoryLagrangian):
+        points, times = (steps.moment(point, k) for k in range(steps.count)), steps.times
+    rows = [observed_values(problem, observation, each, each)["controlled"] for each in points]
+    return np.array(rows), times
 
 
 def nominal_on_boundary(problem: Discretisation, name: str) -> Array | None:

@@ -1,8 +1,9 @@
 """What an importer makes of a model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hdsa._operators import Array
 from hdsa._results import Dataset
 
 STUDY = "study.yaml"
@@ -35,9 +36,21 @@ class Imported:
     # Each package, keyword or option that has no part in the study.
     left_out: list[str] = field(default_factory=list)
     # The table of targets, if its column `pressure` is to become the study's own at its own rates.
+    # In time it is their series, whose first column holds the times.
     baseline: str | None = None
     # How far below that pressure the targets are to lie.
     drawdown: float = 0.0
+
+    def aimed_at(self, pressures: Array, times: Array | None) -> "Imported":
+        """With these as the baseline: one for each target, in a row for each of the `times`."""
+        rows = self.tables[str(self.baseline)]
+        values = [[float(f"{each - self.drawdown:.7g}") for each in row] for row in pressures]
+        if times is None:
+            rows = [row | {"pressure": each} for row, each in zip(rows, values[0], strict=True)]
+        else:
+            listed = ([time, *row] for time, row in zip(times.tolist(), values, strict=True))
+            rows = [dict(zip(rows[0], row, strict=True)) for row in listed]
+        return replace(self, tables=self.tables | {str(self.baseline): rows})
 
     @property
     def remarks(self) -> dict[str, list[str]]:
