@@ -35,6 +35,8 @@ class Linearity:
     trials: list[Trial]
     # Why there are none: "off", "cost" or "no modes".
     skipped: str | None = None
+    # The leading modes that were too dear to try.
+    modes_left_out: int = 0
     pde_solves: int = 0
 
 
@@ -83,4 +85,4 @@ def check_linearity(
                 found.append(Trial(mode + 1, step, None, reason_of(outcome)))
         return found
 
-    return Linearity(in_groups(system, len(tasks), follower.width, trials))
+    return Linearity(in_groups(system, len(tasks), follower.width, trials), None, leading - count)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hdsa._report.drawing import Colours
-from hdsa._report.findings import sampling, short
+from hdsa._report.findings import point, sampling, short
 from hdsa._report.pictures import Plate, View, Viewer, charts, spread_charts
 from hdsa._report.stored import Stored
 from hdsa._results import file_stems
@@ -19,9 +19,11 @@ def sample_plates(stored: Stored) -> list[Plate]:
     views, extents = list[View](), np.ptp(stored.domain.box, axis=0)
     for name, entry, wide in sampling.leading(stored.summary):
         samples = stored.sampling.controls[:, entry.offset + wide.point]
-        title = short(sampling.name_of(name, entry, wide, extents))
+        title, label = short(sampling.name_of(name, entry, wide, extents)), entry.array
+        if entry.kind not in ("points", "functions"):
+            title, label = f"At {point(wide.location, extents)}", short(name)
         found = samples[np.isfinite(samples)]
-        views.append(spread_charts.distribution(title, entry.array, found, wide.value, wide.std))
+        views.append(spread_charts.distribution(title, label, found, wide.value, wide.std))
     caption = (
         "The controls that vary most. Bars count the sampled optima; the line is the normal "
         "distribution that first order predicts."

@@ -6,7 +6,7 @@ from hdsa._report.findings.spread import label_of
 from hdsa._report.findings.summary import Control, SampledIndices, Sampling, Summary, Wide
 from hdsa._report.findings.text import interval, number, plus_minus, point
 
-_MOST_LEADING = 6
+_MOST_LEADING, _FEW = 6, 50
 # Beyond this, a gain says only that the problem is linear.
 _LARGEST_GAIN = 1e6
 
@@ -45,6 +45,8 @@ def finding(summary: Summary, extents: Iterable[float]) -> list[str]:
     ]
     if any(each.std for each in summary.constraints):
         sentences[-1] += " That loss leaves out what it costs to break a constraint."
+    if sampling.count - sampling.failed < _FEW:
+        sentences.append("With so few samples, the quantiles and the errors are rough.")
     if sampling.indices and len(summary.parameters) > 1:
         sentences.append(_ranking(sampling.indices))
     return sentences
@@ -64,7 +66,7 @@ def gain(sampling: Sampling) -> str:
 
 def _ranking(indices: SampledIndices) -> str:
     of = f"of {indices.count:,} sampled optima"
-    if indices.same_order == indices.count:
+    if indices.same_order == indices.count > 1:
         return f"The quantities keep the order of their set indices at each {of}."
     name, first = max(indices.quantities.items(), key=lambda item: item[1].leads)
     held = f"; at {indices.held:,}, limits hold every control" if indices.held else ""

@@ -76,6 +76,11 @@ def _verdict(found: Linearity, is_sampled: bool) -> str:
         finding = (
             f"the linear prediction is {_percent(one)} off at one standard deviation {further}"
         )
+    if _holds(found) and found.modes_left_out:
+        return (
+            f"First order is enough as far as it was checked: {along}, {finding}. Set "
+            f"analysis.linearity to true to check {found.modes_left_out} more."
+        )
     if _holds(found):
         return f"First order is enough: {along}, {finding}."
     remedy = (
