@@ -40,8 +40,8 @@ def reoptimize_study(
 
     def answers(numbers: range) -> list[Reoptimized]:
         outcomes = departures.optima_at(follower, [changes[n] for n in numbers], _TOLERANCE)
-        if raises and isinstance(outcomes[0], Exception):
-            raise outcomes[0]
+        if raises and not isinstance(failure := outcomes[0], Moved):
+            raise type(failure)(f"At this theta there is no optimum: {reason_of(failure)}.")
         return [_answer(outcome, system.problem) for outcome in outcomes]
 
     found = in_groups(system, len(thetas), follower.width, answers)
