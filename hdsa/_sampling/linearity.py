@@ -46,10 +46,9 @@ def leading_modes(sigma: Array) -> int:
 
 def affordable_modes(follower: Follower, samples: int) -> int:
     """How many fit into a quarter of the work of the run, with its `samples`."""
-    work, system = follower.work, follower.system
-    factors = 1 if system.problem.is_quadratic else follower.nominal.steps + 1
-    run = work.run(system.agreed(system.tally.pde_solves), factors) + samples * work.optimum
-    return int(_SHARE_OF_RUN * run / (len(_STEPS) * work.optimum))
+    work = follower.work
+    run = work.run + samples * work.optimum
+    return follower.system.agreed(int(_SHARE_OF_RUN * run / (len(_STEPS) * work.optimum)))
 
 
 def check_linearity(

@@ -1,4 +1,4 @@
-"""Optima of a quadratic problem at several θ at once, with no new factor and no new Hessian.
+"""Optima of a steady quadratic problem at several θ at once, with no new factor and no new Hessian.
 
 Each step solves the nominal optimality system, limits included, for the residuals at θ. The
 residuals come from the sparse blocks of K at θ, and all θ share each PDE solve as one block.
@@ -103,7 +103,8 @@ class _Sample:
 
 def suits_chord(problem: Lagrangian, nominal: Optimum) -> bool:
     has_all_rows = nominal.hessian.reduction.count == problem.layouts["multiplier"].size
-    return problem.is_quadratic and isinstance(nominal.hessian, DenseHessian) and has_all_rows
+    is_dense = isinstance(nominal.hessian, DenseHessian)
+    return problem.steps is None and problem.is_quadratic and is_dense and has_all_rows
 
 
 def chord_optima(

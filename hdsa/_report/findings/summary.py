@@ -62,6 +62,7 @@ class Wide(BaseModel):
 class Control(Quantity):
     array: str
     at_bound: int
+    periods: int = 1
     one_sided: int = 0
     widest: list[Wide] = []
 

@@ -98,8 +98,11 @@ def _announce(problem: Discretisation, ranks: Ranks, plan: Plan) -> None:
     unknowns, controls, parameters = (
         problem.lagrangian.layouts[key].size for key in ("state", "control", "parameter")
     )
+    state = f"{unknowns:,} unknowns"
+    if (steps := problem.lagrangian.steps) is not None:
+        state = f"{unknowns // steps.count:,} unknowns at each of {steps.count:,} times"
     log.info(
-        f"{problem.stated.domain.cell_count:,} cells, {unknowns:,} unknowns, "
+        f"{problem.stated.domain.cell_count:,} cells, {state}, "
         f"{controls:,} controls, {parameters:,} parameters"
     )
     if ranks.world.size > 1:
