@@ -26,27 +26,25 @@ def import_into(folder: Path, model: Path) -> None:
 def _aimed_at_own_pressures(imported: Imported, table: str, study: Path) -> Imported:
     """A model's starting pressures are often arbitrary, so the targets come from one solve."""
     try:
-        pressures = _pressures_at_targets(study) - imported.drawdown
+        return imported.aimed_at(*_pressures_at_targets(study))
     except (AnalysisError, InputError) as error:
         note = (
             f"The study could NOT BE SOLVED at the model's own rates, so the pressures in {table} "
             f"are placeholders. Replace them. The reason: {error}"
         )
         return replace(imported, notes=[*imported.notes, note])
-    pairs = zip(imported.tables[table], pressures, strict=True)
-    rows = [row | {"pressure": float(f"{value:.7g}")} for row, value in pairs]
-    return replace(imported, tables=imported.tables | {table: rows})
 
 
-def _pressures_at_targets(study: Path) -> Array:
+def _pressures_at_targets(study: Path) -> tuple[Array, Array | None]:
+    """A row for each time, and the times if there are any."""
     from hdsa._study import opened
 
     with opened(study, {}) as (settings, world):
-        from hdsa._fem.discretisation import observed_values
+        from hdsa._fem.discretisation import state_at_points
         from hdsa._optimality.system import solve_state
         from hdsa._study.stages import prepare
 
         prepared = prepare(settings, world)
         point = solve_state(prepared.system, prepared.system.problem.start)
         (targets,) = prepared.problem.stated.observations
-        return observed_values(prepared.problem, targets, point, point)["uncontrolled"]
+        return state_at_points(prepared.problem, targets, point)
