@@ -89,8 +89,10 @@ def _control_table(summary: Summary, name: str) -> str:
                 f"{cause}, {percent(share)}" if wide.std else "",
             ]
         )
-    more = entry.count - len(shown)
-    return aligned(rows) + f"\n({more:,} more in {entry.file})" * (more > 0)
+    more, file = entry.count - len(shown), entry.file
+    if entry.periods > 1 and entry.kind in ("points", "functions"):
+        file = f"tables/{file.removesuffix('.vtu')}.csv"
+    return aligned(rows) + f"\n({more:,} more in {file})" * (more > 0)
 
 
 def _sample_table(summary: Summary) -> str:

@@ -64,4 +64,6 @@ def _mode_plate(stored: Stored, mode: int, sigma: float) -> Plate:
         f"Mode {mode + 1}. This perturbation, of {size} and led by “{shares[0][0]}”, "
         f"moves the optimal control as shown, by {number(sigma)} in norm."
     )
+    if any(entry.periods > 1 for entry in stored.summary.controls.values()):
+        caption += " Each place shows the period in which its response is largest."
     return Plate(f"mode_{mode + 1}", caption, views)

@@ -6,7 +6,8 @@ from itertools import cycle
 import numpy as np
 
 from hdsa._report.drawing import Colours
-from hdsa._report.findings import listed, percent, short
+from hdsa._report.findings import Control, listed, percent, short
+from hdsa._report.findings import spread as findings
 from hdsa._report.geometry import Field
 from hdsa._report.pictures import Plate, View, Viewer, charts, spread_charts, survey_map
 from hdsa._report.stored import Stored
@@ -36,7 +37,11 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     value, std = stored.field(file, entry.array), stored.field(file, "std")
     viewer, title = Viewer(stored.domain, entry.kind, std.peak), f"Optimal {short(name)}"
     views: list[View]
-    if file.mesh.dimension == 0:
+    if file.mesh.dimension == 0 and entry.periods > 1:
+        views = [_least_sure(f"The least sure of {short(name)}", entry)]
+        caption = f"The least sure values of “{name}”, with bars of one standard deviation."
+        caption += " Orange ones lie near a bound." * bool(entry.one_sided)
+    elif file.mesh.dimension == 0:
         names = [viewer.name_of(file.mesh, row) for row in range(len(std.values))]
         one_sided = file["one_sided"] > 0
         views = [
@@ -51,7 +56,17 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     if file.mesh.dimension > 0 or (entry.kind == "points" and entry.count > 1):
         colours = Colours.of_index("standard deviation", std.values)
         views.append(viewer.show(f"Spread of {short(name)}", std, colours))
+        caption += " A map shows each place's largest value over the periods." * (entry.periods > 1)
     return Plate(f"spread_{stem}", caption, views)
+
+
+def _least_sure(title: str, entry: Control) -> View:
+    shown = [each for each in entry.widest if each.std >= 1e-9 * entry.widest[0].std]
+    values, stds, one_sided = (
+        np.array([getattr(each, key) for each in shown]) for key in ("value", "std", "one_sided")
+    )
+    names = [findings.label_of(entry, each) for each in shown]
+    return spread_charts.error_bars(title, entry.array, names, values, stds, one_sided)
 
 
 def _shares_plate(stored: Stored) -> Plate:

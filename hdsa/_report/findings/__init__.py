@@ -1,7 +1,14 @@
 """What the summary says, in numbers and sentences. The terminal and the report share it."""
 
 from hdsa._report.findings import indices, limits, sampling, spread
-from hdsa._report.findings.summary import Parameter, Place, Summary, checked_summary, damaged
+from hdsa._report.findings.summary import (
+    Control,
+    Parameter,
+    Place,
+    Summary,
+    checked_summary,
+    damaged,
+)
 from hdsa._report.findings.text import (
     interval,
     listed,
@@ -14,6 +21,7 @@ from hdsa._report.findings.text import (
 )
 
 __all__ = [
+    "Control",
     "Parameter",
     "Place",
     "Summary",
