@@ -144,7 +144,7 @@ def test_all_that_is_left_out_is_listed_and_names_stay_text(tmp_path):
         periods=2,
         dis=GRID | LAYERS | {"idomain": idomain},
         npf={"xt3doptions": True, "angle1": 10.0},
-        sto={"transient": {0: True}},
+        sto={"steady_state": {0: True}},
         chd={"stress_period_data": [(*each, "null") for each in ENDS], "boundnames": True},
         wel={"stress_period_data": wells, "boundnames": True, "auto_flow_reduce": 0.1},
         drn={"stress_period_data": {1: [((0, 0, 1), 1.0, 1.0)]}},
@@ -153,9 +153,9 @@ def test_all_that_is_left_out_is_listed_and_names_stay_text(tmp_path):
     )
     imported = import_model(model)
     said = " ".join(imported.left_out + imported.notes)
-    for words in ("XT3D", "ANGLE1", "HFB", "STO", "AUTO_FLOW", "DRN", "TRANSIENT", "fixed head."):
+    for words in ("XT3D", "ANGLE1", "HFB", "STO", "AUTO_FLOW", "DRN", "fixed head."):
         assert words in said
-    assert "2 stress periods" in said
+    assert "2 steady periods" in said
     assert "1 pass-through" in said
     arrays = imported.mesh.cell_data
     assert len(arrays["layer"]) == 41

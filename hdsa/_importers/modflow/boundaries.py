@@ -1,7 +1,6 @@
 """Recharge, fixed heads, rivers, drains and general heads: RCH, CHD, RIV, DRN and GHB."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -17,11 +16,13 @@ _MOST_NAMES = 8
 
 
 def add_recharge(draft: Draft, stresses: list[Stress]) -> None:
-    rates = np.zeros(draft.grid.active.size)
+    rates = np.zeros((draft.grid.active.size, len(draft.edges) - 1))
     for stress in (each for each in stresses if each.kind == "rch"):
         np.add.at(rates, stress.cells, stress.values["recharge"])
     if rates.any():
-        field = draft.cell_array("recharge", rates / draft.grid.heights.ravel())
+        rates /= draft.grid.heights.reshape(-1, 1)
+        cells = np.flatnonzero(draft.grid.active)
+        field = draft.by_period("recharge", cells, rates[cells], as_numbers=False)
         comment = (
             "Per unit area." if draft.grid.is_plan else "Per unit volume of the cell it enters."
         )
@@ -32,7 +33,7 @@ def add_recharge(draft: Draft, stresses: list[Stress]) -> None:
 def add_boundaries(draft: Draft, stresses: list[Stress], head_std: float) -> None:
     keys = []
     for stress in (each for each in stresses if each.kind in _HEADS):
-        stress = stress[stress.values["cond"] > 0] if "cond" in stress.values else stress
+        stress = stress[stress.values["cond"].any(axis=1)] if "cond" in stress.values else stress
         for wish, named in _by_name(draft, stress):
             for part in _one_entry_a_cell(named):
                 name = draft.new_name(wish)
@@ -43,11 +44,13 @@ def add_boundaries(draft: Draft, stresses: list[Stress], head_std: float) -> Non
                     draft.priors.append(
                         Key(f"{name}_conductance", {"level": 0.3, "nodes": "scalar"})
                     )
-    if not keys:
+    if not keys and "initial" not in draft.arrays:
         raise InputError(
             f"{draft.simulation.path}: no CHD, RIV, DRN or GHB acts in the first stress period, so "
             "the model has no steady heads. Add one, or start with a period that has one."
         )
+    if not keys:
+        return
     draft.simulation.notes.append(
         "A boundary acts over the whole of its cell, and MODFLOW's at the centre. So a fixed head "
         "or a very leaky bed lies half a cell nearer to the rest of the aquifer."
@@ -76,21 +79,17 @@ def _one_entry_a_cell(stress: Stress) -> Iterator[Stress]:
 
 
 def _boundary(draft: Draft, name: str, stress: Stress) -> list[Key]:
-    def spread(values: Array) -> Array:
-        everywhere = np.zeros(draft.grid.active.size)
-        everywhere[stress.cells] = values
-        return everywhere
-
     def key(word: str, values: Array) -> Key:
-        is_even = not np.ptp(values)
-        field: Any = values[0] if is_even else draft.cell_array(f"{name}_{word}", spread(values))
-        return Key(word, field)
+        return Key(word, draft.by_period(f"{name}_{word}", stress.cells, values))
 
-    marks = draft.cell_array(name, spread(np.ones(len(stress.cells))))
+    marks = draft.by_period(name, stress.cells, np.ones((len(stress.cells), 1)), as_numbers=False)
     keys = [Key("inside", marks), key("pressure", stress.values[_HEADS[stress.kind]])]
     if stress.kind != "chd":
         keys.append(
-            key("conductance", stress.values["cond"] / draft.grid.measures.flat[stress.cells])
+            key(
+                "conductance",
+                stress.values["cond"] / draft.grid.measures.flat[stress.cells][:, None],
+            )
         )
     if stress.kind == "riv":
         keys.append(key("bottom", stress.values["rbot"]))

@@ -8,9 +8,10 @@ from hdsa._importers.modflow.aquifer import add_aquifer
 from hdsa._importers.modflow.boundaries import add_boundaries, add_recharge
 from hdsa._importers.modflow.draft import Draft
 from hdsa._importers.modflow.grid import read_grid
+from hdsa._importers.modflow.periods import add_time, read_periods
 from hdsa._importers.modflow.simulation import Simulation, opened
 from hdsa._importers.modflow.stresses import read_stresses
-from hdsa._importers.modflow.wells import TARGETS, add_wells
+from hdsa._importers.modflow.wells import HEADS, TARGETS, add_wells
 from hdsa._importers.study import YOURS, Imported, Key
 from hdsa._results import Dataset
 
@@ -19,13 +20,15 @@ _HEAD_STD = {"meters": 0.25, "feet": 0.8, "centimeters": 25.0}
 
 
 def import_simulation(path: Path) -> Imported:
-    """The steady flow of its first stress period, in the model's own units and coordinates."""
+    """In the model's own units and coordinates. Of steady periods alone, the first is taken."""
     with opened(path) as simulation, np.errstate(all="ignore"):  # Inactive cells may hold anything.
         head_std = _HEAD_STD.get(_note_units(simulation), 0.25)
-        _note_periods(simulation)
-        draft = Draft(simulation, read_grid(simulation))
+        periods = read_periods(simulation)
+        draft = Draft(simulation, read_grid(simulation), periods.edges, periods.first)
         transmissivity = add_aquifer(draft)
-        grid, stresses = draft.grid, read_stresses(simulation, draft.grid, period=0)
+        if periods.is_transient.any():
+            add_time(draft, periods)
+        grid, stresses = draft.grid, read_stresses(draft)
         add_recharge(draft, stresses)
         add_boundaries(draft, stresses, head_std)
         if draft.is_unconfined or any(each.kind in ("riv", "drn") for each in stresses):
@@ -44,7 +47,7 @@ def import_simulation(path: Path) -> Imported:
         tables=draft.tables,
         notes=list(dict.fromkeys(simulation.notes)),
         left_out=simulation.left_out,
-        baseline=TARGETS,
+        baseline=TARGETS if draft.is_steady else HEADS,
         drawdown=drawdown,
     )
 
@@ -57,19 +60,3 @@ def _note_units(simulation: Simulation) -> str:
     )
     simulation.notes.append(f"The units are the model's. Length: {length}. Time: {time}.")
     return length
-
-
-def _note_periods(simulation: Simulation) -> None:
-    count = simulation.whole.tdis.nper.get_data() or 1
-    # With storage, periods are transient until one is declared steady.
-    is_transient = any(
-        not storage.steady_state.get_data(0) or any(map(storage.transient.get_data, range(count)))
-        for storage in simulation.packages("sto")
-    )
-    if is_transient:
-        simulation.notes.append(
-            "The model is TRANSIENT, but the study is STEADY: its heads are those that the "
-            "stresses of the first period would reach in the end, not those at any time."
-        )
-    if count > 1:
-        simulation.left_out.insert(0, f"All but the first of the {count:,} stress periods.")

@@ -25,12 +25,14 @@ _TAKEN = {
         *("delr", "delc", "top", "botm", "idomain"),
     ),
     "npf": ("k22overk", "k33overk", "icelltype", "k", "k22", "k33"),
+    "sto": ("storagecoefficient", "ss_confined_only", "iconvert", "ss", "sy"),
+    "ic": ("strt",),
     "rcha": ("readasarrays", "fixed_cell", "auxiliary", "auxmultname"),
     "rch": (*_LISTED, "fixed_cell"),
     **dict.fromkeys(("chd", "wel", "riv", "drn", "ghb"), _LISTED),
 }
 _OUTPUT_OPTION = r"print_.*|save_.*|export_.*|list|nogrb|(grb|obs|afrcsv|nc_\w+)_filerecord"
-_WITHOUT_EFFECT = ("ims", "ic", "oc", "obs")
+_WITHOUT_EFFECT = ("ims", "oc", "obs")
 
 
 @dataclass
@@ -126,8 +128,6 @@ def _unused_parts(simulation: Simulation) -> Iterator[str]:
                 yield f"{', '.join(options).upper()} of {label(package)}."
         elif kind in _WITHOUT_EFFECT:
             idle.insert(0, label(package))
-        elif kind == "sto":
-            yield f"{label(package)}, since the study is steady."
         elif kind not in ("tdis", "ts", "gwfgwf"):
             yield f"{label(package)}, the whole package. The heads will differ from MODFLOW's."
     yield f"What serves only MODFLOW's solver and output: {', '.join(dict.fromkeys(idle))}."

@@ -32,7 +32,9 @@ def write_study(imported: Imported, folder: Path) -> None:
 def rewrite_study(imported: Imported, folder: Path) -> None:
     """All but the mesh."""
     for name, rows in imported.tables.items():
-        write_csv(folder / name, ({key: _cell(each) for key, each in row.items()} for row in rows))
+        write_csv(
+            folder / name, ({_cell(key): _cell(each) for key, each in row.items()} for row in rows)
+        )
     (folder / STUDY).write_text("\n".join([*_lines(imported), ""]), encoding="utf-8")
 
 
