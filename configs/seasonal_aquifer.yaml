@@ -7,7 +7,7 @@ problem:
   time: {end: 360, steps: 72, periods: 12, start: 2025-01-01, unit: days}
   permeability: 400 * exp(0.8*sin(x/450) * cos(y/350))  # the transmissivity
   storage: 0.02
-  recharge: 4e-4 * (1 + cos(2*pi*t/360))
+  recharge: 4e-4 * (1 + 0.6*sin(2*pi*t/360))
   boundaries:
     river: {where: xmin, pressure: {series: seasonal_aquifer_river.csv}}
     hills: {where: xmax, inflow: 0.2}
@@ -15,12 +15,12 @@ problem:
     file: seasonal_aquifer_wells.csv
     radius: 120
     initial_rate: -500
-    bounds: {lower: -1500, upper: 0}
-    total: {upper: -1200}  # the town needs at least this much
+    bounds: {lower: -1100, upper: 0}
+    total: {upper: -900}  # the town needs at least this much
   targets:
     file: seasonal_aquifer_wetland.csv
-    pressure: 21.3 + 0.0004*x
-  regularization: 2e-8
+    pressure: 20.1 + 0.0005*x
+  regularization: 1e-7
   uncertain:
     permeability: {level: 0.05, nodes: [16, 11], correlation_length: 700}
     storage: {level: 0.1, nodes: [16, 11], correlation_length: 700}

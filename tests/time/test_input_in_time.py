@@ -98,7 +98,7 @@ def test_what_the_seasonal_aquifer_writes(tmp_path):
     np.testing.assert_array_equal(column(tmp_path, "injectors", "rate"), result.control)
     np.testing.assert_array_equal(column(tmp_path, "injectors", "std"), spread["control_std"])
     misfits = column(tmp_path, "targets", "misfit")
-    objective = 30 / 2 * (misfits @ misfits + 2e-8 * result.control @ result.control)
+    objective = 30 / 2 * (misfits @ misfits + 1e-7 * result.control @ result.control)
     assert result.summary["objective"] == pytest.approx(objective)
     assert len(result.summary["survey"]["chosen"]) == 3
 
