@@ -21,6 +21,7 @@ class Flow:
         # What ties u to an outer pressure, and the fields above which everything is wet.
         self._leaks: list[ufl.Form] = []
         self._levels: list[Any] = []
+        self._is_dry: Any = None
 
     def flux(self, mu: Any, axes: Axes) -> tuple[Any, ufl.Measure]:
         """μ grad u, and the measure to integrate it with."""
@@ -54,10 +55,22 @@ class Flow:
         if isinstance(aquifer.unconfined, hdsa.Field):
             marks = model.cell_field("unconfined", aquifer.unconfined)
             wet = ufl.conditional(ufl.eq(marks, 0), full, wet)
+        if aquifer.unconfined is not False:
+            self._is_dry = ufl.lt(wet, 2 * _DRY * full)
         if model.dimension == 2:
             return mu * wet
         shares = ufl.as_vector([wet / full, wet / full, 1])
         return ufl.elem_mult(mu, shares) if mu.ufl_shape else mu * shares
+
+    def warn_of_dry_wells(self, supply: Any) -> None:
+        if self._is_dry is not None:
+            is_pumped_dry = ufl.And(self._is_dry, ufl.lt(supply, 0))
+            self._model.warn_if(
+                ufl.conditional(is_pumped_dry, 1, 0) * self._model.dx(scheme="vertex", degree=1),
+                "At the optimum, a well pumps where the head is below the aquifer's bottom. The "
+                "heads there, and the rates that they decide, mean nothing. Pump less, or give "
+                "`limits` that keep the head above the bottom.",
+            )
 
     def add_boundary(self, name: str, boundary: Boundary) -> None:
         model, place = self._model, boundary.place

@@ -72,10 +72,11 @@ class Darcy(hdsa.Problem):
         for name, boundary in self.boundaries.items():
             flow.add_boundary(name, boundary)
         source = model.control("injectors", self.injectors, penalty=self.regularization)
-        if self.recharge is not None:
-            source += flow.quantity("recharge", self.recharge)
         for name, wells in self.wells.items():
             source += flow.from_wells(name, wells)
+        flow.warn_of_dry_wells(source)
+        if self.recharge is not None:
+            source += flow.quantity("recharge", self.recharge)
         if self.storage is not None:
             initial = None if self.initial == "steady" else self.initial
             source -= flow.stored(self.storage, step, initial)

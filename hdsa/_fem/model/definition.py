@@ -50,6 +50,8 @@ class Definition:
     objectives: list[ufl.Form] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
+    # Functionals that should not be positive at the optimum, each with its warning.
+    cautions: list[tuple[ufl.Form, str]] = field(default_factory=list)
     # α, by control, in the term α/2 Σ z_i².
     penalties: dict[str, float] = field(default_factory=dict)
     fields: dict[str, NominalField] = field(default_factory=dict)

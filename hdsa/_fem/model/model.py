@@ -403,6 +403,10 @@ class Model:
         )
         self._add_constraint(replace(each[1], history=history))
 
+    def warn_if(self, form: ufl.Form, text: str) -> None:
+        """Give `text` as a warning if the functional is positive at the optimum, at any time."""
+        self._stated.cautions.append((self._forms.functional(form, "a warning's condition"), text))
+
     def _add_constraint(self, constraint: constraints.Constraint) -> None:
         require_new(constraint.name, [each.name for each in self._stated.constraints])
         if (stepping := self._stated.stepping) is not None and constraint.history is None:

@@ -88,6 +88,7 @@ def _sizes(prepared: Prepared) -> Iterator[Row]:
         yield "time", f"{timeline.steps:,} steps of {' to '.join(lengths)}, in {span}"
     yield from ((each.name, f"{each.basis.size:,} controls") for each in stated.controls)
     yield from ((each.name, f"{len(each.data):,} observations") for each in stated.observations)
+    yield from ((each.name, f"{len(each.lower):,} constraints") for each in stated.constraints)
     yield from ((each.name, f"{each.basis.size:,} parameters") for each in stated.parameters)
     for name, each in prepared.candidates.items():
         yield name, f"{len(each.noise):,} candidates for a reading of {each.measures}"

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hdsa._fem.departures import give_cautions
 from hdsa._fem.readings import readings_of
 from hdsa._indices import Derivative, Estimate, estimate_indices
 from hdsa._operators import Array
@@ -49,6 +50,7 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
     system, options = prepared.system, prepared.study.analysis
     with timed(seconds, "optimum"):
         uncontrolled, optimum = find_optimum(system, checkpoint)
+        give_cautions(prepared.problem, optimum.point)
     with timed(seconds, "analysis"):
         jacobian = differentiate(system, optimum, options.seed)
         warn_of_bounds(jacobian)
