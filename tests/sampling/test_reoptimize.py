@@ -80,7 +80,9 @@ def test_a_nonlinear_problem_is_followed_in_shorter_steps(tmp_path, monkeypatch)
 
 def test_one_theta_without_an_optimum_raises_and_one_of_many_is_told(caplog):
     keys, far = limit(upper=1.95), {"hills": 40}
-    with pytest.raises(hdsa.InputError, match="no control meets"):
+    with pytest.raises(
+        hdsa.InputError, match="At this theta there is no optimum: no control meets"
+    ):
         hdsa.reoptimize(STUDY, far, overrides=keys)
     with caplog.at_level(logging.WARNING, "hdsa"):
         near, unmet, negative = hdsa.reoptimize(

@@ -197,6 +197,20 @@ def test_what_cannot_be_sampled_is_refused(keys, message, tmp_path):
         run(STUDY, tmp_path, keys)
 
 
+def test_indices_are_refused_where_a_boundary_value_is_not_linear(tmp_path):
+    class Squared(hdsa.Problem):
+        def define(self, model):
+            u, v = model.state(head=("Lagrange", 1))
+            model.dirichlet("head", "xmin", model.uncertain("stage") ** 2)
+            model.residual((u - model.control("source", "scalar")) * v * model.dx)
+            model.objective(u**2 * model.dx)
+
+    box = {"lower": [0, 0], "upper": [1, 1], "cells": [2, 2]}
+    problem = Squared(mesh={"box": box}, uncertain={"stage": {"level": 0.1, "nodes": "scalar"}})
+    with pytest.raises(hdsa.InputError, match="not linear in 'stage'"):
+        run(problem, tmp_path, {"sampling": {"count": 2, "indices": 1}})
+
+
 def test_the_report_shows_the_samples(failing):
     from hdsa._report.page import write_report
 

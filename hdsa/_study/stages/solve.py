@@ -19,7 +19,7 @@ from hdsa._optimality.derivative import (
 from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_iterate
 from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
-from hdsa._progress import log, timed
+from hdsa._progress import log, timed, warn
 from hdsa._sampling import Linearity
 from hdsa._spread import Spread, SurveyPlan, estimate_spread, plan_survey
 from hdsa._study.stages.derivative import derivative_at
@@ -93,6 +93,8 @@ def _with_spread(
 
 def _beyond_first_order(solved: Solved, prepared: Prepared, seconds: dict[str, float]) -> Solved:
     if solved.spread is None:
+        if prepared.study.analysis.linearity is True:
+            warn("analysis.linearity needs priors, and this study has none, so it was not checked.")
         return solved
     follower, sampled = Follower(prepared.system, solved.optimum, solved.jacobian.solve), None
     with timed(seconds, "linearity"):
