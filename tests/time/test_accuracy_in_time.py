@@ -162,9 +162,15 @@ def test_shifts_change_nothing_but_the_count_of_solves(tmp_path):
     few, many, uneven = solved(3, 1), solved(6, 1), solved(6, 1 + 1e-10)
     assert_same_results(many, uneven, 1e-8)
     counts = [each.summary["cost"]["pde_solves"] for each in (few, many, uneven)]
-    # A steady start takes one solve for each control, and no sweep.
-    assert counts[1] - counts[0] == 2 * (6 - 3)
-    assert counts[2] > 2 * counts[1]
+    assert counts[0] == counts[1] < counts[2] / 2
+
+
+def test_many_steps_take_few_functions_of_time(tmp_path):
+    def solved(growth):
+        time = {"end": 1, "steps": 60, "periods": 2, "growth": growth, "frames": 1}
+        return run(SEASONS, tmp_path / str(growth), {"problem.time": time})
+
+    assert_same_results(solved(1), solved(1 + 1e-11), 1e-8)
 
 
 def test_an_inversion_for_the_initial_state():

@@ -124,10 +124,10 @@ def test_check_estimates_time_and_memory(capsys):
 
 def test_killed_on_two_ranks_and_resumed_on_one(tmp_path):
     wells = {"grid": {"lower": [0.4, 0.25], "upper": [1.6, 0.75], "count": [4, 2]}, "radius": 0.2}
-    many = {"problem.injectors": wells, "problem.time.periods": 12}
+    many = {"problem.injectors": wells, "problem.time.periods": [0.05, 0.1] * 5 + [0.1, 0.15]}
     whole = run(SEASONS, tmp_path / "whole", many)
     command = ["run", SEASONS, "--output", tmp_path / "cut", *flags(many | {"solver.groups": 1})]
-    assert launch([sys.executable, PROGRAMS / "killed_midway.py", 1, *command], ranks=2).returncode
+    assert launch([sys.executable, PROGRAMS / "killed_midway.py", 2, *command], ranks=2).returncode
     overrides = many | {"output.report": False}
     resumed = hdsa.run(SEASONS, output=tmp_path / "cut", overrides=overrides, resume=True)
     assert_same_results(resumed, whole, 1e-9)

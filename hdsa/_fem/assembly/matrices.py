@@ -90,6 +90,8 @@ def local_vector(form: Any) -> Array:
 
 def sandwich(left: Any, middle: Any, right: Any) -> sparse.csr_array:
     """leftᵀ middle right."""
+    if 16 * left.nnz < middle.shape[0]:  # Such as the slope of a Dirichlet value.
+        return (sparse.csr_array(left.T) @ middle) @ right
     return sparse.csr_array(left.T) @ (middle @ right)
 
 

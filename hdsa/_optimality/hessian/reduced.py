@@ -10,6 +10,7 @@ H + NᵀΓN, but that sum is never formed: in SI units it would round the regula
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from hdsa._errors import AnalysisError
 from hdsa._operators import Array, Block
 from hdsa._optimality.hessian.responses import Response
 from hdsa._optimality.hessian.shifted import ShiftedResponse, shifted_sources
+from hdsa._optimality.hessian.shifted_rows import through_state
 from hdsa._optimality.system import Point, Sweeper, System, Unknown
+from hdsa._optimality.trajectory import StepBlock
 from hdsa._parallel import SparseMatrix, uses_dense_hessian
 
 # A block of each kind of unknown; one that is missing, or None, is zero.
@@ -49,8 +52,12 @@ class Reduction:
             raise AnalysisError("The residual does not depend on the control.")
         self._unstored = Response(self._solver, sources)
         self.states: Response | ShiftedResponse = self._unstored
-        self.adjoints: Response | ShiftedResponse | None = None
-        if not self._shift_responses():
+        self.adjoints: Response | None = None
+        self._shifts = shifted_sources(system)
+        self._mixed: tuple[Point, tuple[Block, Block]] | None = None
+        if self._shifts and isinstance(self._solver, Sweeper):
+            self.states = ShiftedResponse.of(system, self._solver, sources, self._shifts["control"])
+        else:
             self._store_responses()
         most = _MOST_OBSERVATIONS[problem.is_quadratic]
         is_worth_it = self.states.solutions is not None or problem.rows.observations <= most
@@ -69,15 +76,28 @@ class Reduction:
         if self.is_dense and system.can_store(self.states.count):
             self.states = self._unstored.stored(system, "solves for the controls")
 
-    def _shift_responses(self) -> bool:
-        """Sweeps for one period's controls and one step's rows, if they give all the others."""
-        system, solver, shifts = self.system, self._solver, shifted_sources(self.system)
-        if not (shifts and isinstance(solver, Sweeper)):
-            return False
-        self.states = ShiftedResponse.of(system, solver, self._unstored.sources, shifts["control"])
-        if "multiplier" in shifts and (seen := self._block("multiplier", "state")) is not None:
-            self.adjoints = ShiftedResponse.of(system, solver, seen.T, shifts["multiplier"], True)
-        return True
+    def _shifted_mixed(self) -> tuple[Block, Block] | None:
+        """The transposes of both parts of `mixed`, if shifts give them with a few sweeps."""
+        solver, shift = self._solver, self._shifts.get("multiplier")
+        if shift is None or not isinstance(solver, Sweeper):
+            return None
+        if self._mixed is None or self._mixed[0] is not self.point:
+            self._mixed = None
+            controls, rows = (self._whole("parameter", each) for each in ("control", "multiplier"))
+            if (coupling := self._block("parameter", "state")) is not None:
+                controls -= self.states.seen_by(coupling)
+            loads: Any = self._block("parameter", "adjoint")
+            if loads is not None and (sources := self._block("state", "multiplier")) is not None:
+                rows -= through_state(self.system, solver, sources, shift, loads)
+            self._mixed = self.point, (controls, rows)
+        return self._mixed[1]
+
+    def _whole(self, row: Unknown, column: Unknown) -> Block:
+        """This rank's rows of a block of steps."""
+        layouts, matrix = self.system.problem.layouts, self._block(row, column)
+        if isinstance(matrix, StepBlock):
+            return matrix.dense()
+        return np.zeros((layouts[row].local_size, layouts[column].size))
 
     @property
     def _sweeps_controls(self) -> bool:
@@ -103,7 +123,7 @@ class Reduction:
             if (seen := self._block("multiplier", "state")) is not None:
                 rows = rows - self.states.seen_by(seen)
             return self._rows.gather(rows)[: self.count].T[self._controls.local]
-        if isinstance(self.adjoints, Response) and self.adjoints.solutions is not None:
+        if self.adjoints is not None and self.adjoints.solutions is not None:
             direct = self._times("control", "multiplier", self._rows.identity())
             return _sum(direct, -(self.states.sources.T @ self.adjoints.solutions))
         if self._sweeps_controls:
@@ -136,11 +156,16 @@ class Reduction:
 
     def mixed(self, block: Block) -> tuple[Block, Array]:
         """The reduced B times a block: its rows for the controls, and all those of N."""
+        if (stored := self._shifted_mixed()) is not None:
+            inner = self.system.problem.layouts["parameter"].inner
+            return inner(stored[0], block)[self._controls.local], inner(stored[1], block)
         loads: Blocks = {row: self._times(row, "parameter", block) for row in _ORDER[:-1]}
         return self.condense(loads, block.shape[1])
 
     def mixed_transpose(self, controls: Block, multipliers: Array) -> Block:
         """The transpose of `mixed`."""
+        if (stored := self._shifted_mixed()) is not None:
+            return stored[0] @ self._controls.gather(controls) + stored[1] @ multipliers
         return self.on_parameters(self.expand(controls, multipliers, self._needs_states))
 
     def on_parameters(self, blocks: Blocks) -> Block:
@@ -237,6 +262,8 @@ class Reduction:
     @property
     def solves_per_product(self) -> int:
         """The PDE solves that one column of the transpose of D costs, H aside."""
+        if "multiplier" in self._shifts:
+            return 0
         return (self._needs_states and self.states.solutions is None) + (self.adjoints is None)
 
 

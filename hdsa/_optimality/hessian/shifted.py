@@ -1,5 +1,6 @@
 """Responses of a problem that does not change with time: a later one is the first, shifted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from hdsa._progress import report_progress
 
 # Narrower blocks make no good use of the stored levels that they must read.
 _NARROW = 4
-# Summing the shifted adjoints of more rows than this takes longer than a sweep.
+# For a state of several fields, shifting more rows than this takes longer than the sweeps.
 _MOST_ROWS = 2000
 
 
@@ -26,48 +27,42 @@ def shifted_sources(system: System) -> dict[Unknown, Shift]:
     if "control" not in shifts or not is_dense:
         return {}
     if problem.is_observed_only and (rows := shifts.get("multiplier")):
-        width = rows.columns.shape[1]
-        if width < controls and rows.columns.size <= _MOST_ROWS and system.can_store(width):
+        parameters = np.diff(problem.layouts["parameter"].offsets).max()
+        size = 8 * parameters * (2 * problem.layouts["multiplier"].size + controls)
+        pays = problem.is_scalar or rows.columns.size <= _MOST_ROWS
+        if pays and rows.columns.shape[1] < controls and size <= 2 * system.plan.spare_bytes:
             return shifts
     return {"control": shifts["control"]}
 
 
 @dataclass(frozen=True)
 class ShiftedResponse:
-    """Serves as a stored `Response`, from the sweeps of one period's sources alone.
-
-    Time runs as the sweep does, so backwards if `transposed`. A steady start takes no part in the
-    shift: no source acts on it, and its adjoint follows from that of the first step.
-    """
+    """Serves as the stored `Response` to the controls, from the sweeps of the first period's."""
 
     solver: Sweeper
     sources: Any
-    transposed: bool
     shift: Shift
-    # An item is a level of those sweeps, with a row for each source. Levels that lie whole
-    # periods apart stand together.
+    # An item is a step of those sweeps, with a row for each source. Steps that lie whole periods
+    # apart stand together.
     solutions: Shelf
 
     @classmethod
-    def of(
-        cls, system: System, solver: Sweeper, sources: Any, shift: Shift, transposed: bool = False
-    ) -> Self:
+    def of(cls, system: System, solver: Sweeper, sources: Any, shift: Shift) -> Self:
         """Collective over all ranks, whose groups share the sources."""
         across, tally, count = system.sweeps.ranks.across, system.tally, solver.matrix.count
         first, steps = shift.columns[0], shift.stride * len(shift.columns)
         shelf = system.storage.shelf(steps, (len(first), sources.rows.layout.local_size // count))
-        response = cls(solver, sources, transposed, shift, shelf)
+        response = cls(solver, sources, shift, shelf)
         mine, before = np.array_split(first, across.size)[across.rank], tally.pde_solves
-        sweep = solver.sweep(sources @ sources.columns.layout.identity(mine), transposed)
-        label = f"time steps for the {'observations' if transposed else 'controls'}"
-        if not transposed and count > steps:
-            next(sweep)
-        for step in range(steps):
+        sweep = solver.sweep(sources @ sources.columns.layout.identity(mine), False)
+        for level in range(count):
             with together(across):
                 part = next(sweep)[1].T
-            parts = part if across.size == 1 else np.concatenate(across.allgather(part))
-            shelf.put(response._items(step).stop - 1, parts)
-            report_progress(label, step + 1, steps)
+            if items := response._items(level):
+                shelf.put(
+                    items[-1], part if across.size == 1 else np.vstack(across.allgather(part))
+                )
+            report_progress("time steps for the controls", level + 1, count)
         tally.pde_solves = before + across.allreduce(tally.pde_solves - before)
         return response
 
@@ -79,73 +74,56 @@ class ShiftedResponse:
     def _levels(self) -> int:
         return self.solver.matrix.count
 
-    def _step(self, level: int) -> int:
-        """How far a level lies into the sweep. A steady start lies outside it, at −1."""
-        start = self._levels - self.shift.stride * len(self.shift.columns)
-        return self._levels - 1 - level if self.transposed and level >= start else level - start
-
-    def _items(self, step: int) -> range:
-        """Those that act at a step: the response to the latest period's sources comes first."""
+    def _items(self, level: int) -> range:
+        """Those that act at a level, none at a steady start. The latest period's comes first."""
+        periods = len(self.shift.columns)
+        step = level - self._levels + self.shift.stride * periods
         period, phase = divmod(step, self.shift.stride)
-        first = phase * len(self.shift.columns)
-        return range(first, first + period + 1)
+        return range(phase * periods, phase * periods + period + 1)
 
-    def _pieces(self, step: int) -> Any:
+    def _pieces(self, level: int) -> Iterator[tuple[Array, Array]]:
         """Matrices with a row for each of some sources, and those sources' numbers."""
-        items = self._items(step)
+        items = self._items(level)
         numbers = self.shift.columns[: len(items)][::-1].ravel()
-        for piece in self.solutions.pieces(items.start, items.stop):
+        for piece in self.solutions.pieces(items.start, items.stop) if items else ():
             rows = piece.shape[0] * piece.shape[1]
             yield piece.reshape(rows, piece.shape[2]), numbers[:rows]
             numbers = numbers[rows:]
 
     def apply(self, block: Block) -> Any:
         if block.ndim == 1 or block.shape[1] < _NARROW:
-            return self.solver.solve(self.sources @ block, self.transposed)
-        whole, height = (
-            self.sources.columns.layout.gather(block),
-            self.sources.rows.layout.local_size,
-        )
-        nothing = np.zeros((height // self._levels, block.shape[1]))
-
-        def stepped(level: int) -> Array:
-            terms = (piece.T @ whole[numbers] for piece, numbers in self._pieces(self._step(level)))
-            total = next(terms)
-            for term in terms:
-                total += term
-            return total
+            return self.solver.solve(self.sources @ block)
+        whole, rows = self.sources.columns.layout.gather(block), self.sources.rows.layout.local_size
 
         def level(k: int) -> Array:
-            if self._step(k) >= 0:
-                return stepped(k)
-            return self.solver.advance(0, nothing, stepped(1), True) if self.transposed else nothing
+            total = np.zeros((rows // self._levels, block.shape[1]))
+            for piece, numbers in self._pieces(k):
+                total += piece.T @ whole[numbers]
+            return total
 
-        return Trajectory(self._levels, (height, block.shape[1]), level)
+        return Trajectory(self._levels, (rows, block.shape[1]), level)
 
     def apply_transpose(self, block: Any) -> Block:
         if block.ndim == 1 or block.shape[1] < _NARROW:
-            return self.sources.T @ self.solver.solve(block, not self.transposed)
-        layout, carried = self.sources.columns.layout, 0.0
+            return self.sources.T @ self.solver.solve(block, transpose=True)
+        layout = self.sources.columns.layout
         total = np.zeros((layout.size, block.shape[1]))
-        for k, load in enumerate(Trajectory.of(block, self._levels).levels()):
-            if self._step(k) >= 0:
-                load, carried = load - carried, 0.0
-                for piece, numbers in self._pieces(self._step(k)):
-                    total[numbers] += piece @ load
-            elif self.transposed and (link := self.solver.link(1)) is not None:
-                carried = link @ self.solver.advance(0, load, None, False)
+        for level, load in enumerate(Trajectory.of(block, self._levels).levels()):
+            for piece, numbers in self._pieces(level):
+                total[numbers] += piece @ load
         return layout.sum(total)[layout.local]
 
     def seen_by(self, matrix: Any) -> Block:
-        """The matrix times all responses."""
-        height, width = self.sources.rows.layout.local_size, self.shift.columns.shape[1]
-        product = np.zeros((matrix.rows.layout.local_size, self.count))
-        nothing = np.zeros((height // self._levels, width))
-        for period, numbers in enumerate(self.shift.columns):
-
-            def level(k: int, delay: int = period * self.shift.stride) -> Array:
-                step = self._step(k) - delay
-                return nothing if step < 0 else self.solutions.get(self._items(step).stop - 1).T
-
-            product[:, numbers] = matrix @ Trajectory(self._levels, (height, width), level)
-        return product
+        """The matrix, whose rows are no trajectory, times all responses."""
+        total = matrix.rows.zeros((self.count,))
+        for level in range(self._levels):
+            # Ranks must agree on the products, though not on the pieces.
+            if pieces := list(self._pieces(level)):
+                rows, numbers = pieces[0]
+                if len(pieces) > 1:
+                    rows, numbers = map(np.concatenate, zip(*pieces, strict=True))
+                for step, product in matrix.products(level, rows.T):
+                    wide = np.zeros((len(product), self.count))
+                    wide[:, numbers] = product
+                    matrix.rows.add(total, step, wide)
+        return matrix.rows.finished(total)

@@ -1,6 +1,6 @@
 """A second derivative of a Lagrangian that is a sum over time steps. It is never assembled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -41,14 +41,25 @@ class Side:
         if self.is_trajectory:
             nothing = np.zeros((shape[0] // count, *tail))
             return Trajectory(count, shape, lambda k: nothing if (x := part(k)) is None else x)
-        total = np.zeros(shape if self.numbers is None else (self.layout.size, *tail))
-        for k in range(count):
-            if (term := part(k)) is None:
-                continue
-            if self.numbers is None or self.factors is None:
-                total += term
-            else:
-                np.add.at(total, self.numbers[k], (term.T * self.factors[k]).T)
+        total = self.zeros(tail)
+        for level in range(count):
+            if (term := part(level)) is not None:
+                self.add(total, level, term)
+        return self.finished(total)
+
+    def zeros(self, tail: tuple[int, ...]) -> Array:
+        """For `add` and then `finished`."""
+        return np.zeros(
+            (self.layout.local_size if self.numbers is None else self.layout.size, *tail)
+        )
+
+    def add(self, total: Array, level: int, term: Array) -> None:
+        if self.numbers is None or self.factors is None:
+            total += term
+        else:
+            np.add.at(total, self.numbers[level], (term.T * self.factors[level]).T)
+
+    def finished(self, total: Array) -> Array:
         return total if self.numbers is None else self.layout.sum(total)[self.layout.local]
 
 
@@ -69,7 +80,7 @@ class StepBlock:
 
         def part(level: int) -> Array | None:
             products = [
-                _times(matrix, read(step - behind))
+                matrix @ read(step - behind)
                 for lag, behind in self.lags
                 if behind <= (step := level + lag) < self.count
                 and (matrix := self.term(step, lag, behind)) is not None
@@ -79,6 +90,36 @@ class StepBlock:
             return products[0] if products else None
 
         return self.rows.total(part, self.count, block.shape[1:])
+
+    def products(self, level: int, block: Array) -> Iterator[tuple[int, Array]]:
+        """What one level of the columns gives each step, for rows that are no trajectory."""
+        for _, behind in self.lags:
+            step = level + behind
+            if step < self.count and (matrix := self.term(step, 0, behind)) is not None:
+                if _is_thin(matrix):
+                    yield step, _thin_product(matrix, block)
+                else:
+                    yield step, matrix @ (block := _by_rows(block))
+
+    def dense(self) -> Array:
+        """This rank's rows, for the derivative by θ and by the controls or the rows h."""
+        total, side = (
+            np.zeros((self.rows.layout.local_size, self.columns.layout.size)),
+            self.columns,
+        )
+        for step in range(self.count):
+            if (matrix := self.term(step, 0, 0)) is None:
+                continue
+            layout = matrix.columns.layout
+            product = matrix @ layout.identity()
+            if side.numbers is None or side.factors is None:
+                total += product
+            else:
+                numbers, factors = (
+                    layout.gather(each[step]) for each in (side.numbers, side.factors)
+                )
+                total[:, numbers[factors > 0]] += (product * factors)[:, factors > 0]
+        return total
 
     @property
     def T(self) -> "StepBlock":
@@ -101,11 +142,23 @@ class StepBlock:
         return False
 
 
-def _times(matrix: SparseMatrix, block: Array) -> Array:
+def _is_thin(matrix: SparseMatrix) -> bool:
+    return bool(matrix.part.format == "csr" and 16 * matrix.part.nnz <= matrix.part.shape[1])
+
+
+def _thin_product(matrix: SparseMatrix, block: Array) -> Array:
     """SciPy would reorder a whole block of columns to read a few of its rows."""
     part = matrix.part
-    if block.flags.c_contiguous or part.format != "csr" or 16 * part.nnz > part.shape[1]:
-        return matrix @ block
     used, columns = np.unique(part.indices, return_inverse=True)
     narrow = sparse.csr_array((part.data, columns, part.indptr), (part.shape[0], len(used)))
     return matrix.rows.add_up(narrow @ matrix.columns.fetch(block)[used])
+
+
+def _by_rows(block: Array) -> Array:
+    """Pieces that fit the cache transpose much faster."""
+    if block.flags.c_contiguous:
+        return block
+    copy = np.empty(block.shape)
+    for start in range(0, len(block), 256):
+        copy[start : start + 256] = block[start : start + 256]
+    return copy

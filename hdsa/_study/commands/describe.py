@@ -15,7 +15,7 @@ from hdsa._study.stages import Prepared, describe_ranks
 type Row = tuple[str, str]
 
 # The sweeps of the optimum and of the self-check.
-_FIXED_SWEEPS = 14
+_FIXED_SWEEPS = 18
 
 
 def describe(prepared: Prepared) -> dict[str, list[Row]]:
@@ -121,6 +121,9 @@ def _cost(prepared: Prepared) -> Iterator[Row]:
     if method != "exact":
         products = expected_products(study.analysis, quantities) + further
     yield "method", f"{method}, about {products:,} products with D or its transpose"
+    if sampling := study.sampling:
+        further_work = f"{sampling.count:,} further optimisations"
+        yield "sampling", f"{further_work}, and {sampling.indices:,} further analyses"
     if problem.steps is not None:
         yield from _cost_in_time(prepared, problem.steps, products)
         return
@@ -157,7 +160,7 @@ def _cost_in_time(prepared: Prepared, steps: Steps, products: int) -> Iterator[R
     # Rates of one core of a workstation, with a factor in 2D.
     unknowns, harder = states / steps.count, 1 if problem.dimension == 2 and plan.direct else 8
     seconds = harder * (6e-8 * states * sweeps + 8e-6 * unknowns * factors)
-    seconds += 6e-8 * states * products + newton * (8e-6 * states + 0.04 * steps.count)
+    seconds += 2e-8 * states * products + newton * (6e-6 * states + 0.04 * steps.count)
     seconds = 3 + seconds / ranks.world.size
     span = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
     yield "time", f"roughly {span}, within a factor of 3"
