@@ -97,7 +97,7 @@ class Clock:
             )
         if (settings.start.tzinfo is None) != (dates[0].tzinfo is None):
             raise InputError(f"give a time zone to both time.start and {path}, or to neither.")
-        seconds = [(each - settings.start).total_seconds() for each in dates]  # type: ignore[operator]
+        seconds = [(each - settings.start).total_seconds() for each in dates]
         return np.array(seconds) / time.SECONDS[settings.unit]
 
 
@@ -135,5 +135,5 @@ def _value(
             f"and the study needs t = {now:.10g}. Add rows, or change the time span."
         )
     if is_held:
-        return float(values[max(np.searchsorted(times, now - slack) - 1, 0)])
+        return float(values[max(int(np.searchsorted(times, now - slack)) - 1, 0)])
     return float(np.interp(now, times, values))

@@ -18,6 +18,7 @@ from hdsa._settings import (
     CellArray,
     Field,
     GridFile,
+    LogNormal,
     LogNormalLaw,
     Regions,
     Settings,
@@ -150,7 +151,7 @@ class FieldSampler:
                 return self._by_region(source, points, _required(cells)), everywhere
             if isinstance(source, float | str):
                 return _formula(source, points), everywhere
-            if not hasattr(source, "lognormal"):
+            if not isinstance(source, LogNormal):
                 raise InputError(f"this varies in time, {_STEADY}")
             return _lognormal(source.lognormal, points), everywhere
 

@@ -56,7 +56,7 @@ def _functions_of_time(system: System, shelf: Shelf, steps: int, shape: tuple[in
     sizes = abs(histories).max(axis=(0, 1))
     scaled = (histories / np.where(sizes > 0, sizes, 1)).reshape(steps, -1)
     shapes, values, _ = linalg.svd(scaled, full_matrices=False)
-    rank = max(np.count_nonzero(values > _ROUNDING * values[0]), 1)
+    rank = max(int(np.sum(values > _ROUNDING * values[0])), 1)
     found = shapes[:, :rank] if rank + _SPARE <= scaled.shape[1] else np.eye(steps)
     return found if layout.is_serial else layout.comm.bcast(found)
 

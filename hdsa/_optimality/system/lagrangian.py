@@ -138,10 +138,14 @@ class Steps(Protocol):
     """The levels of a trajectory: the time steps, after a steady start if there is one."""
 
     count: int
-    # How many different matrices ∂c/∂u has on its diagonal.
-    operators: int
-    # Of the controls, and of the rows that see the state, if the problem allows them.
-    shifts: dict[Unknown, Shift]
+
+    @property
+    def operators(self) -> int:
+        """How many different matrices ∂c/∂u has on its diagonal."""
+
+    @property
+    def shifts(self) -> dict[Unknown, Shift]:
+        """Of the controls, and of the rows that see the state, if the problem allows them."""
 
     @property
     def single(self) -> Lagrangian:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,13 +53,13 @@ def read_series(path: PathLike, encoding: str | None = None) -> SeriesTable:
             return cell_number(cell, mark, place) if cell else np.nan
 
         dates = [_date(row[0], f"{path}, line {line}") for line, row in rows.items() if has_dates]
-        times = dates or [number(line, 0) for line in rows]
+        times: list[Any] = dates or [number(line, 0) for line in rows]
         columns = {
             title: np.array([number(line, column) for line in rows])
             for column, title in enumerate(titles[1:], 1)
         }
     for line, before, after in zip(list(rows)[1:], times, times[1:], strict=False):
-        if not after > before:  # type: ignore[operator]
+        if not after > before:
             raise InputError(
                 f"{path}, line {line}: the time {quoted(rows[line][0])} does not come after that "
                 "of the row above. Sort the rows, and give each time once."

@@ -16,8 +16,8 @@ def schedule(
     """A value for each period, in a band of one standard deviation. Dots mark those at a bound."""
 
     def draw(axes: Axes) -> None:
-        band = {"fill": True, "color": BLUE, "alpha": 0.25, "linewidth": 0}
-        axes.stairs(values + stds, edges, baseline=values - stds, **band)
+        low, high = values - stds, values + stds
+        axes.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.25, linewidth=0)
         axes.stairs(values, edges, baseline=None, color=BLUE, linewidth=1.8)
         middles = (edges[:-1] + edges[1:]) / 2
         axes.scatter(middles[held], values[held], 14, ORANGE, zorder=3)
