@@ -64,6 +64,11 @@ class Halo:
             return self._merge_others(rows[: self.layout.local_size], rows, np.add)
         return self._combine(rows, np.add, 0)
 
+    def add_to(self, block: Array, rows: Array) -> None:
+        """`add_up`, into a block that holds other terms already."""
+        block[self._my_rows] += rows[self._mine]
+        self._merge_others(block, rows, np.add)
+
     def place(self, rows: Array) -> Array:
         """The block with these rows, on which all ranks that name them agree."""
         return self._combine(rows, np.maximum, -np.inf)

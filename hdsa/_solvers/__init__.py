@@ -3,10 +3,11 @@
 # The DOLFINx wheel finds the MPI library only after mpi4py has loaded it.
 from mpi4py import MPI  # noqa: F401
 
+from hdsa._solvers.block_cg import BlockMultigrid
 from hdsa._solvers.direct import SINGULAR, factorise
 from hdsa._solvers.ksp import KrylovSolver
 from hdsa._solvers.mass import mass_weight
-from hdsa._solvers.multigrid import BlockMultigrid, multigrid
+from hdsa._solvers.multigrid import multigrid
 from hdsa._solvers.requests import asks_for_factor, requested_options
 from hdsa._solvers.whole_factor import WholeFactor
 

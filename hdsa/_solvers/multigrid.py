@@ -1,17 +1,12 @@
-"""Krylov iterations preconditioned by algebraic multigrid."""
+"""Whose multigrid serves, ours on blocks or PETSc's, and with which options."""
 
 import numpy as np
 from petsc4py import PETSc
 
-from hdsa._algebra import conjugate_gradients
-from hdsa._operators import Block
 from hdsa._parallel import SolverOptions, SparseMatrix
-from hdsa._solvers.ksp import KrylovSolver, PetscOptions, not_converged
+from hdsa._solvers.block_cg import GAMG, BlockMultigrid
+from hdsa._solvers.ksp import KrylovSolver, PetscOptions
 from hdsa._solvers.requests import requested_options, requested_preconditioner
-from hdsa._solvers.v_cycle import Coarsest, OwnedRows, VCycle
-
-# Wider blocks are no faster for each column, and need more memory.
-_WIDEST = 16
 
 _HYPRE: PetscOptions = {
     "pc_type": "hypre",
@@ -22,19 +17,10 @@ _HYPRE: PetscOptions = {
     "pc_hypre_boomeramg_P_max": 4,
 }
 
-# The threshold keeps aggregates from crossing weak couplings: thin layers and shale. With
-# fewer aggressive levels the coarse matrices of such rock fill in, and take longer to set up.
-_GAMG: PetscOptions = {
-    "pc_type": "gamg",
-    "pc_gamg_threshold": 0.04,
-    "pc_gamg_threshold_scale": 0.5,
-    "pc_gamg_aggressive_coarsening": 2,
-}
-
 
 def multigrid(
     matrix: SparseMatrix, definite: bool, lumped: SparseMatrix | None, options: SolverOptions
-) -> "BlockMultigrid | KrylovSolver":
+) -> BlockMultigrid | KrylovSolver:
     """CG if `definite`, else GMRES, with multigrid built on `lumped` where given. Collective."""
     requested, has_hypre = requested_options(options), PETSc.Sys.hasExternalPackage("hypre")
     if "pc_type" in requested or (lumped is not None and not _resembles(lumped, matrix)):
@@ -47,7 +33,7 @@ def multigrid(
         "ksp_rtol": options.tolerance,
         "ksp_atol": 0.0,
         "ksp_max_it": options.max_iterations,
-        **(_HYPRE if uses_hypre else _GAMG),
+        **(_HYPRE if uses_hypre else GAMG),
     }
     assembled, preconditioner = matrix.to_petsc(definite), lumped and lumped.to_petsc(definite)
     return KrylovSolver(assembled, matrix.rows.layout, defaults, requested, preconditioner)
@@ -58,42 +44,3 @@ def _resembles(lumped: SparseMatrix, matrix: SparseMatrix) -> bool:
     with np.errstate(invalid="ignore"):
         ratios = lumped.diagonal() / matrix.diagonal()
     return not matrix.rows.layout.max(not np.all((ratios > 0.03) & (ratios < 30)))
-
-
-class BlockMultigrid:
-    """CG with GAMG's hierarchy, on several columns at once. Collective."""
-
-    name = "iterative (block cg, gamg)"
-    is_direct = False
-
-    def __init__(self, matrix: SparseMatrix, lumped: SparseMatrix, options: SolverOptions) -> None:
-        self._layout, self._options = matrix.rows.layout, options
-        self.iterations = 0
-        ksp = KrylovSolver(lumped.to_petsc(definite=True), self._layout, _GAMG).ksp
-        self._matrix = OwnedRows(matrix.owned_rows(), self._layout)
-        pc = ksp.getPC()
-        self._cycle: VCycle | Coarsest = (
-            VCycle(pc, pc.getMGLevels() - 1, self._matrix, self._layout.comm)
-            if pc.getMGLevels() > 1
-            else Coarsest(pc.getOperators()[1], self._layout)
-        )
-        pc.reset()
-
-    def solve(self, block: Block, transpose: bool = False) -> Block:
-        solution, options = np.empty(block.shape), self._options
-        for columns in np.array_split(np.arange(block.shape[1]), -(-block.shape[1] // _WIDEST)):
-            part = slice(columns[0], columns[-1] + 1)
-            found = conjugate_gradients(
-                self._matrix.__matmul__,
-                block[:, part],
-                self._layout,
-                self._cycle,
-                options.tolerance,
-                options.max_iterations,
-            )
-            self.iterations = max(self.iterations, found.iterations)
-            if not found.converged:
-                reason = "the matrix is indefinite" if found.negative_curvature else "too slow"
-                raise not_converged(found.iterations, reason)
-            solution[:, part] = found.solution
-        return solution

@@ -1,101 +1,72 @@
 """A multigrid V-cycle on whole blocks.
 
-PETSc builds the hierarchy, but would take one column at a time through it. A product with a block
-reads each matrix once for all columns, and reading matrices is what a cycle spends its time on.
+PETSc builds the hierarchy, but would take one column at a time through it.
 """
 
-from typing import Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
 from hdsa._operators import Array, Block, Layout
-from hdsa._parallel import Halo
-
-# Scaled by its absolute row sums, a matrix has its eigenvalues in (0, 1]. Jacobi steps divided by
-# these Chebyshev points damp those above 0.15, and leave the rest to the coarser level.
-_ROOTS = 0.575 + 0.425 * np.array([1, -1]) / np.sqrt(2)
+from hdsa._solvers.cycle_kernels import Interpolation, Split, kernels, zeros
 
 
-class OwnedRows:
-    """A matrix of which each rank has whole rows, so that a product copies only ghost values."""
+@dataclass(frozen=True)
+class Coarsening:
+    """What lies below a level."""
 
-    def __init__(self, rows: sparse.csr_array, columns: Layout) -> None:
-        local = columns.local
-        self._inner = rows if columns.is_serial else rows[:, local]
-        outside = np.flatnonzero((rows.indices < local.start) | (rows.indices >= local.stop))
-        self._ghosts = Halo(columns, np.unique(rows.indices[outside]))
-        self._edge = np.unique(np.searchsorted(rows.indptr, outside, side="right") - 1)
-        self._outer = rows[self._edge][:, self._ghosts.ids]
-
-    @classmethod
-    def from_petsc(cls, matrix: PETSc.Mat, columns: Layout) -> Self:
-        return cls(_local_rows(matrix), columns)
-
-    def __matmul__(self, block: Block) -> Block:
-        ghosts = self._ghosts.fetch(block)
-        product = self._inner @ block
-        product[self._edge] += self._outer @ ghosts
-        return product
-
-    def transpose_times(self, block: Block) -> Block:
-        return self._ghosts.add_up(self._outer.T @ block[self._edge]) + self._inner.T @ block
-
-    def absolute_row_sums(self) -> Array:
-        sums = abs(self._inner).sum(axis=1)
-        sums[self._edge] += abs(self._outer).sum(axis=1)
-        return sums
+    interpolation: Interpolation
+    cycle: "VCycle | Coarsest"
 
 
+def coarsening(pc: PETSc.PC, level: int, comm: Any) -> Coarsening:
+    """A copy of PETSc's hierarchy below `level`, which counts from the coarsest. Collective."""
+    matrix = pc.getMGSmoother(level - 1).getOperators()[1]
+    layout, rows = Layout.from_local_size(matrix.local_size[0], comm), _local_rows(matrix)
+    interpolation = Interpolation(_local_rows(pc.getMGInterpolation(level)), layout)
+    if level == 1:
+        return Coarsening(interpolation, Coarsest(rows, layout))
+    return Coarsening(interpolation, VCycle(Split(rows, layout), coarsening(pc, level - 1, comm)))
+
+
+@dataclass(frozen=True)
 class VCycle:
-    """One level and all below it: a symmetric positive definite approximate inverse. Collective."""
+    """One level and all below it: a symmetric positive definite approximate inverse."""
 
-    def __init__(self, pc: PETSc.PC, level: int, matrix: OwnedRows, comm: object) -> None:
-        self._matrix = matrix
-        sums = matrix.absolute_row_sums()[:, None]
-        self._steps = [1 / (root * sums) for root in _ROOTS]
-        coarse = pc.getMGSmoother(level - 1).getOperators()[1]
-        layout = Layout.from_local_size(coarse.local_size[0], comm)
-        self._up = OwnedRows.from_petsc(pc.getMGInterpolation(level), layout)
-        self._coarser: VCycle | Coarsest = (
-            VCycle(pc, level - 1, OwnedRows.from_petsc(coarse, layout), comm)
-            if level > 1
-            else Coarsest(coarse, layout)
-        )
+    matrix: Split
+    below: Coarsening
 
-    def __call__(self, right: Block) -> Block:
-        solution = self._steps[0] * right
-        self._smooth(solution, right, self._steps[1])
-        solution += self._up @ self._coarser(
-            self._up.transpose_times(self._residual(solution, right))
-        )
-        for step in self._steps:
-            self._smooth(solution, right, step)
-        return solution
-
-    def _residual(self, solution: Block, right: Block) -> Block:
-        product = self._matrix @ solution
-        return np.subtract(right, product, out=product)
-
-    def _smooth(self, solution: Block, right: Block, step: Array) -> None:
-        change = self._residual(solution, right)
-        change *= step
-        solution += change
+    def __call__(self, right: Block, solution: Block) -> Array:
+        """Fills `solution`, and gives this rank's part of its dots with `right`. Collective."""
+        matrix, up, width = self.matrix, self.below.interpolation, right.shape[1]
+        run, dots = kernels(width), np.zeros(width)
+        coarse, correction = (zeros(up.ghosts.layout.local_size, width) for _ in range(2))
+        for_others = zeros(len(up.ghosts.ids), width)
+        run.sweep_forward(matrix, right, solution)
+        ghosts = matrix.ghosts.fetch(solution)
+        run.restrict_residual(matrix, up, solution, ghosts, coarse, for_others)
+        up.ghosts.add_to(coarse, for_others)
+        self.below.cycle(coarse, correction)
+        run.interpolate(up, matrix.rows, correction, up.ghosts.fetch(correction), solution)
+        run.sweep_backward(matrix, right, solution, matrix.ghosts.fetch(solution), dots)
+        return dots
 
 
 class Coarsest:
-    """A few dozen unknowns, which every rank solves for."""
+    """A few dozen unknowns, which every rank solves for. It is called as a `VCycle` is."""
 
-    def __init__(self, matrix: PETSc.Mat, layout: Layout) -> None:
+    def __init__(self, rows: sparse.csr_array, layout: Layout) -> None:
         from scipy.sparse.linalg import splu  # Slow to import, and small studies never get here.
 
         self._layout = layout
-        whole = sparse.vstack(layout.comm.allgather(_local_rows(matrix)), format="csc")
-        self._factor = splu(whole)
+        self._factor = splu(sparse.vstack(layout.comm.allgather(rows), format="csc"))
 
-    def __call__(self, right: Block) -> Block:
-        return self._factor.solve(self._layout.gather(right))[self._layout.local]
+    def __call__(self, right: Block, solution: Block) -> Array:
+        solution[:] = self._factor.solve(self._layout.gather(right))[self._layout.local]
+        return np.einsum("ij,ij->j", right, solution)
 
 
 def _local_rows(matrix: PETSc.Mat) -> sparse.csr_array:

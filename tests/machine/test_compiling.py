@@ -9,7 +9,7 @@ import pytest
 from support import PROGRAMS, SQUARE, launch, on_shared_ranks, run_program
 
 from hdsa._cli.main import main
-from hdsa._fem.assembly.compiler import built_library
+from hdsa._native import built_library
 
 KILLED = """
 import importlib.util, pathlib, sys

@@ -19,7 +19,7 @@ from dolfinx import fem, jit
 from ffcx import codegeneration, compiler, get_options, naming
 
 from hdsa._collective import together
-from hdsa._fem.assembly.compiler import built_library
+from hdsa._native import built_library, loaded
 from hdsa._operators import Array, Comm
 
 
@@ -81,13 +81,7 @@ def _code(source: Any, options: dict[str, Any]) -> str:
 @cache
 def _library(path: Path) -> Any:
     """Kept, because a form that is still in use must not lose its code."""
-    try:
-        return _ffi().dlopen(str(path))
-    except OSError as error:
-        raise OSError(
-            f"a compiled form cannot be loaded ({error}). Delete {path.parent}, or set "
-            "XDG_CACHE_HOME to a folder from which programs may run."
-        ) from None
+    return loaded(path, _ffi().dlopen)
 
 
 @cache

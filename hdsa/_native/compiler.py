@@ -33,6 +33,16 @@ def built_library(folder: Path, code: Callable[[], str], flags: list[str]) -> Pa
     return library
 
 
+def loaded[Library](path: Path, load: Callable[[str], Library]) -> Library:
+    try:
+        return load(str(path))
+    except OSError as error:
+        raise OSError(
+            f"a compiled form cannot be loaded ({error}). Delete {path.parent}, or set "
+            "XDG_CACHE_HOME to a folder from which programs may run."
+        ) from None
+
+
 @contextmanager
 def _turn(folder: Path) -> Iterator[None]:
     """Only spares work: where locks fail or do nothing, several build and the first one wins."""

@@ -1,0 +1,89 @@
+"""CG under the V-cycle, on several columns at once.
+
+`_algebra` has CG for any operator. Here memory traffic sets the pace, so four blocks are updated
+in place by loops that each do several of its steps.
+"""
+
+import numpy as np
+
+from hdsa._collective import together
+from hdsa._operators import Array, Block
+from hdsa._parallel import SolverOptions, SparseMatrix
+from hdsa._solvers.cycle_kernels import Split, kernels, padded, zeros
+from hdsa._solvers.ksp import KrylovSolver, PetscOptions, not_converged
+from hdsa._solvers.v_cycle import Coarsening, Coarsest, VCycle, coarsening
+
+# The threshold keeps aggregates from crossing weak couplings: thin layers and shale. With
+# fewer aggressive levels the coarse matrices of such rock fill in, and take longer to set up.
+GAMG: PetscOptions = {
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.04,
+    "pc_gamg_threshold_scale": 0.5,
+    "pc_gamg_aggressive_coarsening": 2,
+}
+# A row of these fills one cache line. Wider blocks are slower for each column.
+_WIDEST = 8
+
+
+class BlockMultigrid:
+    """CG with the hierarchy that GAMG builds for `lumped`. Collective."""
+
+    name = "iterative (block cg, gamg)"
+    is_direct = False
+
+    def __init__(self, matrix: SparseMatrix, lumped: SparseMatrix, options: SolverOptions) -> None:
+        self._layout, self._options = matrix.rows.layout, options
+        self.iterations = 0
+        below, rows = _hierarchy(lumped), matrix.owned_rows()
+        self._matrix = Split(rows, self._layout)
+        self._cycle = VCycle(self._matrix, below) if below else Coarsest(rows, self._layout)
+
+    def solve(self, block: Block, transpose: bool = False) -> Block:
+        solution = np.empty(block.shape)
+        for start in range(0, block.shape[1], _WIDEST):
+            columns = slice(start, start + _WIDEST)
+            solution[:, columns] = self._iterate(block[:, columns])
+        return solution
+
+    def _iterate(self, right: Block) -> Block:
+        """A column rests once √(rᵀ M r) has fallen to the tolerance times its first value."""
+        (rows, count), layout, matrix = right.shape, self._layout, self._matrix
+        width = padded(count)
+        with together(layout.comm):
+            run = kernels(width)
+        solution, residual, direction, image = (zeros(rows, width) for _ in range(4))
+        residual[:, :count] = right
+        energy = layout.sum(self._cycle(residual, direction))
+        target, iterations, curvature = self._options.tolerance**2 * energy, 0, np.zeros(width)
+        while (is_going := _unfinished(energy, target, iterations)).any():
+            if iterations == self._options.max_iterations:
+                raise not_converged(iterations, "too slow")
+            iterations += 1
+            run.multiply(matrix, direction, matrix.ghosts.fetch(direction), image, curvature)
+            if np.any((total := layout.sum(curvature))[is_going] <= 0):
+                raise not_converged(iterations, "the matrix is indefinite")
+            step = np.divide(energy, total, out=np.zeros(width), where=is_going)
+            run.lower_residual(rows, step, image, residual)
+            previous, energy = energy, layout.sum(self._cycle(residual, image))
+            kept = np.divide(energy, previous, out=np.zeros(width), where=is_going)
+            run.step_and_turn(rows, step, kept, image, direction, solution)
+        self.iterations = max(self.iterations, iterations)
+        return solution[:, :count]
+
+
+def _unfinished(energy: Array, target: Array, iterations: int) -> Array:
+    if not np.isfinite(energy).all():
+        raise not_converged(iterations, "the residual is not finite")
+    if np.any(energy < -target):
+        raise not_converged(iterations, "the matrix is indefinite")
+    return energy > target
+
+
+def _hierarchy(matrix: SparseMatrix) -> Coarsening | None:
+    """None if the matrix is too small to coarsen."""
+    layout = matrix.rows.layout
+    ksp = KrylovSolver(matrix.to_petsc(definite=True), layout, GAMG).ksp
+    pc = ksp.getPC()
+    below = coarsening(pc, pc.getMGLevels() - 1, layout.comm) if pc.getMGLevels() > 1 else None
+    pc.reset()
+    return below
