@@ -1,7 +1,7 @@
 # Each target first puts what it needs into .venv, if it is not there.
 BIN := .venv/bin
 
-.PHONY: run test lint environment
+.PHONY: run test lint docs environment
 
 run: .venv/has-fenicsx
 	$(BIN)/hdsa run configs/darcy_spread.yaml
@@ -15,6 +15,11 @@ lint: .venv/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/check_folders.py
+
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet --conf-dir docs/site \
+		--doctree-dir build/doctrees docs build/site
+	@echo "Open build/site/index.html"
 
 environment: .venv/has-dev
 

@@ -1,7 +1,7 @@
 # Where was the spill at t = 0? The readings are synthetic: those of a Gaussian patch around
 # (0.5, 0.55) that drifts and spreads in an unbounded, uniform flow.
 problem:
-  type: ../problems/plume.py:Plume
+  type: plume
   mesh:
     box: {lower: [0, 0], upper: [2, 1], cells: [48, 24]}
   time: {end: 1, steps: 40}

@@ -19,9 +19,12 @@ TINY_CONFIGS = SMALL_CONFIGS | {
 
 
 def test_every_config_is_covered():
-    """darcy_spread states the problem of darcy, which test_indices.py runs at full size."""
+    """darcy_spread states the problem of darcy, which test_indices.py runs at full size.
+
+    The two studies in time are in tests/time.
+    """
     names = {path.stem for path in (ROOT / "configs").glob("*.yaml")}
-    assert names == {*SMALL_CONFIGS, "darcy", "darcy_spread", "spe10"}
+    assert names == {*SMALL_CONFIGS, "darcy", "darcy_spread", "spe10", "plume", "seasonal_aquifer"}
 
 
 @pytest.mark.parametrize("name", SMALL_CONFIGS)
