@@ -1,11 +1,14 @@
 """Everything that a problem has stated on its model."""
 
-from dataclasses import dataclass, field
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import ufl
 from scipy import sparse
 
+from hdsa._errors import InputError
 from hdsa._fem.bases import Quantity
 from hdsa._fem.geometry import Domain, Places, PointSet
 from hdsa._fem.model.constraints import Constraint
@@ -59,6 +62,18 @@ class Definition:
     offered: list[str] = field(default_factory=list)
     point_sets: list[PointSet] = field(default_factory=list)
 
+    def add_constraint(self, constraint: Constraint) -> None:
+        require_new(constraint.name, [each.name for each in self.constraints])
+        if (stepping := self.stepping) is not None and constraint.history is None:
+            # Sums of the controls have their rows for all periods, so they count once.
+            steps = stepping.steps[-1:] if constraint.weights else stepping.steps
+            lower, upper = (
+                np.tile(each, (len(stepping.steps) + 1, 1))
+                for each in (constraint.lower, constraint.upper)
+            )
+            constraint = replace(constraint, history=History(stepping.counted(steps), lower, upper))
+        self.constraints.append(constraint)
+
     @property
     def liftings(self) -> list[Condition]:
         """The Dirichlet values and the initial ones."""
@@ -80,3 +95,8 @@ class Definition:
             if points.table and points.table.ignored
         ]
         return [*self.domain.source.data.notes, *ignored]
+
+
+def require_new(name: str, taken: Container[str]) -> None:
+    if name in taken:
+        raise InputError(f"the name {name!r} is used twice. Rename one of the two.", "problem")

@@ -7,22 +7,20 @@ from typing import Any
 import numpy as np
 import ufl
 from dolfinx import fem
-from ufl.algorithms import extract_coefficients
 
 from hdsa._errors import InputError
-from hdsa._fem.assembly import compile_form, local_vector, unrolled_dofs
-from hdsa._fem.clock import varies
-from hdsa._fem.geometry import CELL, INNER, OUTER, Place, require_anchored
-from hdsa._fem.model import constraints, nominal_fields, observations
-from hdsa._fem.model.definition import Definition, Observation
-from hdsa._fem.model.measures import find_place
-from hdsa._fem.model.nominal_fields import NominalField
+from hdsa._fem.geometry import CELL, INNER, OUTER, Place
+from hdsa._fem.model import conditions, constraints, nominal_fields, observations
+from hdsa._fem.model.controls import Controls
+from hdsa._fem.model.definition import Definition, Observation, require_new
+from hdsa._fem.model.forms import find_place
 from hdsa._fem.model.observations import as_points
-from hdsa._fem.model.quantities import Quantities, require_new
+from hdsa._fem.model.parameters import Parameters
+from hdsa._fem.model.quantities import Quantities
 from hdsa._fem.model.schedules import During
-from hdsa._fem.model.stepping import History, Step, Stepping
-from hdsa._fem.model.values import state_value, without_jumps
-from hdsa._fem.state import Part, StateSpace, dirichlet_condition, initial_condition
+from hdsa._fem.model.stepping import Step, Stepping
+from hdsa._fem.model.values import state_value
+from hdsa._fem.state import StateSpace
 from hdsa._operators import Array
 from hdsa._results import Result
 from hdsa._settings import Bounds, Field, Points, Problem, Sources, Time, Where, validate
@@ -38,52 +36,61 @@ type BasisLike = str | Sequence[Any] | Sources | ufl.AbstractFiniteElement
 
 
 class Model:
-    """hdsa hands one to `Problem.define`. Its methods are collective: call them on every rank.
+    """The object on which a problem states itself. hdsa hands one to `Problem.define`.
 
-    They return UFL expressions, from which the problem builds its residual and its objective.
+    Its methods return UFL expressions, from which the problem builds its residual and its
+    objective. They are collective: every rank must make the same calls, in the same order.
+
+    A *place* is a side such as "xmin", a group of the mesh, a condition such as "x < 0.1", a marker
+    function, or a list of these. The arguments `on` and `where` take its facets, and `inside` its
+    cells. A *field* is anything that `hdsa.Field` accepts.
     """
 
     def __init__(self, problem: Problem, definition: Definition) -> None:
         self._problem, self._stated, self._domain = problem, definition, definition.domain
-        self._quantities, self._forms = Quantities(problem, definition), definition.forms
+        self._quantities, self._forms = Quantities(definition), definition.forms
+        self._controls = Controls(definition, self._quantities)
+        self._parameters = Parameters(problem, definition, self._quantities)
 
     @property
     def mesh(self) -> Any:
-        """The DOLFINx mesh."""
+        """The DOLFINx mesh, on which your own functions and tags must live. Not collective."""
         return self._domain.mesh
 
     @property
     def dimension(self) -> int:
+        """The number of coordinates, 2 or 3. Not collective."""
         return int(self._domain.dimension)
 
     @property
     def dx(self) -> ufl.Measure:
-        """The measure of the domain; `dx(inside)` is that of some cells."""
+        """The measure of the domain. `dx(place)` is that of some cells, and is collective."""
         return self._forms.measures.selectable(CELL)
 
     @property
     def ds(self) -> ufl.Measure:
-        """The measure of the outer boundary; `ds(where)` is that of a part of it."""
+        """The measure of the outer boundary. `ds(place)` is that of a part, and is collective."""
         return self._forms.measures.selectable(OUTER)
 
     @property
     def dS(self) -> ufl.Measure:
-        """The measure of the inner facets; `dS(where)` is that of some of them."""
+        """The measure of the inner facets. `dS(place)` is that of some, and is collective."""
         return self._forms.measures.selectable(INNER)
 
     def measure(self, inside: InsideLike) -> ufl.Measure:
-        """`dx`, `ds` or `dS` of a place, whichever fits what it holds."""
+        """`dx`, `ds` or `dS` of a place, whichever fits what it holds. Collective."""
         return self._forms.measures.fitting(self._required_place(None, inside))
 
     def surface_grad(self, function: Any) -> Any:
-        """The gradient along facets, without its normal part."""
+        """The gradient of a function along facets, without its normal part. Collective."""
         return self._forms.surface_gradient(function)
 
     def state(self, **elements: Any) -> tuple[Any, Any]:
-        """The state and its test function; with several fields, a tuple of each.
+        """Declare the unknown of the PDE, and return it with its test function. Collective.
 
         Each keyword names a field, and gives (family, degree), (family, degree, shape) or a Basix
-        element. ("Real", 0) is one number, such as a multiplier.
+        element. ("Real", 0) is one number, such as a multiplier. With several fields, the state
+        and the test function are tuples.
         """
         if self._stated.state is not None or not elements:
             raise InputError("call model.state once, with a keyword for each field.")
@@ -97,9 +104,10 @@ class Model:
         return (trial, test) if len(elements) > 1 else (trial[0], test[0])
 
     def time(self, time: Time | dict[str, Any]) -> Step:
-        """Make this a problem in time, right after `state`. The residual is then one step's.
+        """Make this a problem in time. Call it right after `state`. Collective.
 
-        Returns `previous`, `dt` and `t` for it. The state starts steady, or as `initial` says.
+        The residual is then that of one step, and the `Step` that is returned gives `previous`,
+        `dt` and `t` for it. The state starts steady, unless `initial` gives it a value.
         """
         stated, state = self._stated, self._state
         said = stated.controls or stated.objectives or stated.observations or stated.constraints
@@ -110,25 +118,19 @@ class Model:
         return Step(fields if state.is_mixed else fields[0], stepping.dt, stepping.t)
 
     def initial(self, state: str, value: Any) -> None:
-        """Give a field of the state its value at t = 0, which may hold controls and parameters."""
+        """Give a field of the state its value at t = 0. Collective.
+
+        The value may hold parameters, and linearly the controls that have `during="start"`.
+        """
         if (stepping := self._stated.stepping) is None:
             raise InputError("an initial value needs time steps. Call model.time first.")
-        part, stated = self._state.part(state), self._stated
-        value = state_value(stepping.clock.at(0, value, state), part, self._domain, None)
-        later = {each.function for each in stated.controls if each.schedule and each.schedule.rest}
-        later |= {each.function for each in stated.parameters if each.values_at}
-        if stepping.moves(value) or later.intersection(extract_coefficients(value)):
-            raise InputError(
-                f"the initial value of {state} holds something that varies in time. Give a control "
-                "there `during='start'`, and a field its value at t = 0."
-            )
-        require_new(state, stepping.initial)
-        stepping.initial[state] = initial_condition(part, self._at_nodes(value, part, None))
+        conditions.start(self._stated, stepping, state, self._state.part(state), value)
 
     def times(self, *values: Any) -> Iterator[float | None]:
-        """For checking fields: each step's time, with the fields at their values there.
+        """Go through the time steps, so that a problem can check its fields at each. Collective.
 
-        If none of the `values` varies in time, there is one turn, which gives None.
+        Each turn gives the step's time, while the fields have their values there. If none of the
+        `values` varies in time, there is one turn, which gives None.
         """
         stepping = self._stated.stepping
         if stepping is not None and any(stepping.moves(ufl.as_ufl(each)) for each in values):
@@ -136,7 +138,7 @@ class Model:
         return iter([None])
 
     def guess(self, state: str, value: Any, *, component: int | None = None) -> None:
-        """Start Newton's method for a field of the state from `value`, and not from zero."""
+        """Start Newton's method for a field of the state from `value`, not zero. Collective."""
         if real := next((each for each in self._state.reals if each.name == state), None):
             real.function.x.array[:] = np.ravel(value)
             return
@@ -155,16 +157,23 @@ class Model:
         penalty: float = 0.0,
         during: During = "periods",
     ) -> Any:
-        """A function Σ z_i φ_i to optimise: in the domain, `on` facets or `inside` some cells.
+        """Declare a function Σ zᵢφᵢ whose coefficients zᵢ are optimised. Collective.
 
-        `initial` and each of the `bounds` is a number, a field or an array of the z_i; `initial`
-        may also be an earlier result. A `penalty` α adds α/2 Σ z_i² to the objective.
-        In time it has values for each of the "periods", for the "whole" span, or for the "start".
+        Args:
+            name: What the results call it.
+            basis: The φᵢ. This is "mesh" for one at each vertex, "cells", "regions", "scalar", a
+                Lagrange element, the counts of a grid's nodes, a list of fields, or `Sources`.
+            on, inside: The facets or the cells on which it lives, if not in the whole domain.
+            initial: Where the search starts: a field, an array of the zᵢ, or an earlier `Result`.
+            bounds: The least and the greatest value. Each is a field, an array or None.
+            penalty: A number α, which adds α/2 Σ zᵢ² to the objective.
+            during: In time, whether it has values for each of the "periods", one set for the
+                "whole" span, or one for the state at the "start".
         """
         if during not in ("periods", "whole", "start"):
             raise InputError(f"`during` is {during!r}. Give 'periods', 'whole' or 'start'.")
         place = self._place(on, inside)
-        function = self._quantities.control(name, basis, place, initial, bounds, penalty, during)
+        function = self._controls.add(name, basis, place, initial, bounds, penalty, during)
         if isinstance(basis, Sources) and (total := basis.total):
             self.constraint(f"total of {name}", {name: 1.0}, lower=total.lower, upper=total.upper)
         return function
@@ -179,12 +188,13 @@ class Model:
         nominal: FieldLike | Sequence[FieldLike] = 0.0,
         **prior: Any,
     ) -> Any:
-        """A function Σ θ_i φ_i that is always analysed, about `nominal`.
+        """Declare a function Σ θᵢφᵢ that is always analysed, about `nominal`. Collective.
 
-        With a `level` or a `std`, and perhaps a `correlation_length` and a `covariance`, it varies
-        as an uncertain quantity does. The study may give these under `uncertain`, and then wins.
+        The `basis` and the place are as for `control`. With a `level` or a `std`, and perhaps a
+        `correlation_length` and a `covariance`, it varies as an uncertain quantity does. The study
+        may give these under `uncertain`, and then wins.
         """
-        return self._quantities.parameter(name, basis, self._place(on, inside), nominal, prior)
+        return self._parameters.add(name, basis, self._place(on, inside), nominal, prior)
 
     def uncertain(
         self,
@@ -195,14 +205,20 @@ class Model:
         inside: InsideLike | None = None,
         positive: bool = False,
     ) -> Any:
-        """`nominal` × (1 + level s) or `nominal` + std s, if the study lists `name` as uncertain.
+        """Offer a value that the study may list as uncertain under `name`. Collective.
 
-        Without `nominal` it is the factor 1 + level s, and the study cannot give a std.
-        Samples must keep a `positive` one so wherever the field of this name is.
+        If the study does, this returns `nominal` × (1 + level s) or `nominal` + std s, where s is
+        a function of the parameters. Otherwise it returns `nominal` itself.
+
+        Args:
+            name: The key under the study's `uncertain`.
+            nominal: A number or UFL. Without it you get a factor around 1, which takes no std.
+            on, inside: The facets or the cells on which s lives, if not in the whole domain.
+            positive: Whether samples must keep it above zero wherever the field of this name is.
         """
         if positive and name in self._stated.fields:
             self._stated.fields[name] = replace(self._stated.fields[name], positive=True)
-        return self._quantities.uncertain(name, nominal, on, inside)
+        return self._parameters.uncertain(name, nominal, on, inside)
 
     def source(
         self,
@@ -213,17 +229,17 @@ class Model:
         pressure: FieldLike | None = None,
         conductance: float | None = None,
     ) -> tuple[Any, Any]:
-        """Sources f_i that are not controlled, as the a and b of a − b u.
+        """Sources fᵢ that are not controlled, as the pair a, b of the term a − b u. Collective.
 
-        With a `rate` that is Σ rate_i f_i, and b is None. With the other two it is
-        Σ conductance_i (pressure_i − u) f_i. A table's columns of these names win. The study may
+        With a `rate` that term is Σ rateᵢ fᵢ, and b is None. With the other two it is
+        Σ conductanceᵢ (pressureᵢ − u) fᵢ. A table's columns of these names win. The study may
         list the rates or the pressures as uncertain under `name`.
         """
         defaults = {"rate": rate, "pressure": pressure, "conductance": conductance}
-        return self._quantities.source(name, sources, defaults)
+        return self._parameters.source(name, sources, defaults)
 
     def constant(self, value: float | Sequence[float]) -> Any:
-        """A number or vector that can change from study to study without compiling anew."""
+        """A number or vector that can change between studies without compiling anew. Collective."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def cell_field(
@@ -234,10 +250,14 @@ class Model:
         inside: InsideLike | None = None,
         positive: bool = False,
     ) -> Any:
-        """A field that is constant on each cell; a list gives a vector. It is written as `name`."""
+        """Turn a field of the study into a function that is constant on each cell. Collective.
+
+        A list gives a vector. The results show it as `name`. If it must be `positive`, any other
+        value is refused as bad input.
+        """
         fields = nominal_fields.components(field, name, self.dimension)
         place = self._place(None, inside)
-        return self._keep(name, nominal_fields.on_cells, fields, place, positive)
+        return self._quantities.given(name, nominal_fields.on_cells, fields, place, positive)
 
     def vertex_field(
         self,
@@ -248,12 +268,15 @@ class Model:
         inside: InsideLike | None = None,
         positive: bool = False,
     ) -> Any:
-        """Like `cell_field`, but taken at the vertices: all, `on` facets or `inside` cells."""
+        """Like `cell_field`, but linear between its values at the vertices. Collective.
+
+        It is taken at all vertices, or only at those `on` some facets or `inside` some cells.
+        """
         fields, place = (
             nominal_fields.components(field, name, self.dimension),
             self._place(on, inside),
         )
-        function = self._keep(name, nominal_fields.on_vertices, fields, place, positive)
+        function = self._quantities.given(name, nominal_fields.on_vertices, fields, place, positive)
         if place is not None and not place.has_cells:
             self._forms.on_facets[function] = name, place
         return self._quantities.confined(function, place)
@@ -267,44 +290,29 @@ class Model:
         inside: InsideLike | None = None,
         component: int | None = None,
     ) -> None:
-        """Fix a field of the state on facets, at points or `inside` cells.
+        """Fix a field of the state on facets, at points or `inside` cells. Collective.
 
-        Where conditions overlap, the later one holds.
+        The value is a field, UFL, or a list of these for a vector, of which you may also fix one
+        `component`. Where conditions overlap, the later one holds.
         """
         if value is None:
             raise InputError(f"give the value at which {state} is fixed.")
         part, place = self._state.part(state, component), self._required_place(where, inside)
-        value = self._at_nodes(state_value(value, part, self._domain, place), part, place)
-        self._stated.conditions.append(dirichlet_condition(part, place, value))
-
-    def _at_nodes(self, value: Any, part: Part, place: Place | None) -> Any:
-        stated = self._stated
-        variable = {each.function for each in (*stated.controls, *stated.parameters)}
-        variable.update(stated.stepping.varying if stated.stepping else ())
-        return without_jumps(value, part, self._domain, place, variable)
+        conditions.fix(self._stated, part, place, value)
 
     def require_anchored(self, *leaks: ufl.Form) -> None:
-        """Refuse a domain with a piece that the Dirichlet conditions so far do not touch.
+        """Refuse a domain with a piece that no Dirichlet condition so far touches. Collective.
 
-        A leak, such as conductance*v*ds, anchors the pieces in which it is not zero.
+        A leak, such as `conductance*v*ds`, anchors the pieces in which it is not zero.
         """
-        conditions, domain = self._stated.conditions, self._domain
-        if conditions and domain.is_box and not domain.has_holes:
-            return
-        anchors = [np.empty(0, dtype=int), *(c.place.vertices for c in conditions if c.place)]
-        for leak in (self._forms.residual(each, self._state) for each in leaks):
-            if not leak.empty():
-                is_touched = local_vector(compile_form(leak, domain.comm)) != 0
-                cells = is_touched[unrolled_dofs(self._state.space, slice(None))].any(axis=1)
-                anchors.append(domain.hats.dofmap.list[cells].ravel())
-        require_anchored(domain, np.concatenate(anchors), self._problem.mesh._key)
+        conditions.require_all_anchored(self._stated, self._state, leaks, self._problem.mesh._key)
 
     def residual(self, form: ufl.Form) -> None:
-        """Add a form, linear in the test function, to the state equation `residual = 0`."""
+        """Add a form, linear in the test function, to the equation `residual = 0`. Collective."""
         self._stated.residuals.append(self._forms.residual(form, self._state))
 
     def objective(self, form: Any, *, final: bool = False) -> None:
-        """Add a functional to the objective, or a function of what `integral` returns.
+        """Add a functional to the objective, or a function of what `integral` returns. Collective.
 
         In time it counts at each step, times dt; or if it is `final`, once at the end.
         """
@@ -314,7 +322,7 @@ class Model:
         self._stated.objectives.append(form)
 
     def integral(self, form: ufl.Form) -> Any:
-        """The value of a functional, as a number that any expression or form may hold."""
+        """The value of a functional, as a number that any form may hold. Collective."""
         value, equation = self._forms.integral(form, self._state)
         self._stated.residuals.append(equation)
         return value
@@ -330,15 +338,22 @@ class Model:
         uncertain: str | None = None,
         times: Sequence[float] | None = None,
     ) -> None:
-        """Add ½ Σ w_j (u(x_j) − d_j)² to the objective, for the field `state`.
+        """Add the misfit ½ Σ wⱼ(u(xⱼ) − dⱼ)² at some points to the objective. Collective.
 
-        A table of points may give w_j in a column `weight`, and d_j in one named as the field.
-        The study may list the data as uncertain under the name `uncertain`. In time the term
-        counts at each step, times dt; or once at each of the `times`.
+        Args:
+            name: What the results call these observations.
+            state: The name of the field u of the state.
+            points: The xⱼ. Their table may give wⱼ in a column `weight`, and dⱼ in a column that
+                is named as the field.
+            data: The dⱼ, as a field or an array, for the points whose table gives none.
+            component: Which component of a vector is observed, from 0.
+            uncertain: The name under which the study may list the data as uncertain.
+            times: In time, the term counts once at each of these. Without them it counts at
+                each step, times dt.
         """
         require_new(name, [each.name for each in self._stated.observations])
         found, located = self._quantities.points(as_points(points, name), [state, "weight"])
-        wanted = self._quantities.uncertain_data(uncertain, found, located) if uncertain else None
+        wanted = self._parameters.uncertain_data(uncertain, found, located) if uncertain else None
         values, slopes, history = observations.observed(
             self._stated, name, found, state, data, wanted, times
         )
@@ -357,17 +372,17 @@ class Model:
         self._stated.observations.append(observation)
 
     def constraint(self, name: str, of: Any, *, lower: Any = None, upper: Any = None) -> None:
-        """Keep a functional, or sums of the controls, within limits. Equal limits fix it.
+        """Keep a functional, or sums of the controls, between `lower` and `upper`. Collective.
 
-        For sums, `of` maps controls' names to weights of their z_i: one number, one for each, or a
-        matrix with a row for each sum. The limits may then be arrays too.
+        Equal limits fix it. For sums, `of` maps controls' names to weights of their zᵢ: one number,
+        one for each, or a matrix with a row for each sum. The limits may then be arrays too.
         """
         if isinstance(of, Mapping):
             found = constraints.on_controls(name, of, self._stated.controls, lower, upper)
         else:
             form = self._forms.objective(of, f"the constraint {name}")
             found = constraints.on_integral(name, form, lower, upper)
-        self._add_constraint(found)
+        self._stated.add_constraint(found)
 
     def limit(
         self,
@@ -379,45 +394,23 @@ class Model:
         upper: FieldLike | None = None,
         component: int | None = None,
     ) -> None:
-        """Keep the field `state` within limits at points. A table's `lower` and `upper` win."""
+        """Keep the field `state` between `lower` and `upper` at some points. Collective.
+
+        If the points come from a table, its columns `lower` and `upper` win.
+        """
         found, located = self._quantities.points(as_points(points, name), ["lower", "upper"])
-        reading, stepping = self._state.reading(state, component, located), self._stated.stepping
-
-        def at(step: int) -> constraints.Constraint:
-            lowest, highest = (
-                found.column(side, np.nan)
-                if given is None
-                else observations.data_at(step, self._stated, name, found, side, given)
-                for side, given in (("lower", lower), ("upper", upper))
-            )
-            return constraints.at_points(name, found, located.mine, reading, lowest, highest)
-
-        if stepping is None:
-            self._add_constraint(at(0))
-            return
-        each = {step: at(step) for step in stepping.steps}
-        history = History(
-            stepping.counted(stepping.steps),
-            stepping.table(stepping.steps, lambda step: each[step].lower),
-            stepping.table(stepping.steps, lambda step: each[step].upper),
+        reading = self._state.reading(state, component, located)
+        limits = {"lower": lower, "upper": upper}
+        self._stated.add_constraint(
+            observations.limited(self._stated, name, found, located.mine, reading, limits)
         )
-        self._add_constraint(replace(each[1], history=history))
 
     def warn_if(self, form: ufl.Form, text: str) -> None:
-        """Give `text` as a warning if the functional is positive at the optimum, at any time."""
-        self._stated.cautions.append((self._forms.functional(form, "a warning's condition"), text))
+        """Make the run warn with `text` if the functional is positive at the optimum. Collective.
 
-    def _add_constraint(self, constraint: constraints.Constraint) -> None:
-        require_new(constraint.name, [each.name for each in self._stated.constraints])
-        if (stepping := self._stated.stepping) is not None and constraint.history is None:
-            # Sums of the controls have their rows for all periods, so they count once.
-            steps = stepping.steps[-1:] if constraint.weights else stepping.steps
-            lower, upper = (
-                np.tile(each, (len(stepping.steps) + 1, 1))
-                for each in (constraint.lower, constraint.upper)
-            )
-            constraint = replace(constraint, history=History(stepping.counted(steps), lower, upper))
-        self._stated.constraints.append(constraint)
+        Use it to say where your model stops holding. In time, any step counts.
+        """
+        self._stated.cautions.append((self._forms.functional(form, "a warning's condition"), text))
 
     @property
     def _state(self) -> StateSpace:
@@ -432,15 +425,3 @@ class Model:
         if (place := self._place(on, inside)) is None:
             raise InputError("say where: give a boundary, or `inside`.")
         return place
-
-    def _keep(self, name: str, take: Any, fields: list[Field], *options: Any) -> Any:
-        def at(step: int) -> NominalField:
-            steady = [self._quantities.at(step, each, name) for each in fields]
-            return take(self._domain, steady, *options)
-
-        require_new(name, self._stated.fields)
-        if self._stated.stepping is not None and any(map(varies, fields)):
-            self._stated.fields[name], function = self._stated.stepping.field(at)
-            return function
-        self._stated.fields[name] = at(0)
-        return self._stated.fields[name].function(self._domain)

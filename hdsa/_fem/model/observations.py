@@ -1,12 +1,15 @@
-"""The data and weights of point observations."""
+"""The state at points: the data and weights of observations, and limits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from hdsa._errors import InputError
 from hdsa._fem.geometry import Domain, PointSet
+from hdsa._fem.model.constraints import Constraint, at_points
 from hdsa._fem.model.definition import Definition
 from hdsa._fem.model.stepping import History
 from hdsa._fem.model.uncertainty import data_slopes
@@ -35,7 +38,7 @@ def observed(
     if (stepping := stated.stepping) is None:
         if times is not None:
             raise InputError("the study is steady. Remove this, or give the problem a `time`.", key)
-        values = data_at(0, stated, name, points, column, given)
+        values = _data_at(0, stated, name, points, column, given)
         return values, data_slopes(values, wanted) if wanted else np.zeros_like(values), None
     timeline = stepping.timeline
     steps = list(stepping.steps if times is None else timeline.steps_at(times, key))
@@ -47,13 +50,43 @@ def observed(
                 f"{len(steps)} times."
             )
         by_step = dict(zip(steps, given, strict=True))
-    table = stepping.table(steps, lambda n: data_at(n, stated, name, points, column, by_step[n]))
+    table = stepping.table(steps, lambda n: _data_at(n, stated, name, points, column, by_step[n]))
     factors = stepping.counted(steps) * (np.sqrt(timeline.lengths) if times is None else 1)
     slopes = data_slopes(table.ravel(), wanted).reshape(table.shape) if wanted else 1.0
     return table[-1], np.ones(table.shape[1]), History(factors, table, table, slopes)
 
 
-def data_at(
+def limited(
+    stated: Definition,
+    name: str,
+    points: PointSet,
+    mine: Array,
+    reading: sparse.csr_array,
+    limits: dict[str, Any],
+) -> Constraint:
+    """Keeps what `reading` evaluates within the `limits`, "lower" and "upper". Collective."""
+
+    def at(step: int) -> Constraint:
+        lower, upper = (
+            points.column(side, np.nan)
+            if given is None
+            else _data_at(step, stated, name, points, side, given)
+            for side, given in limits.items()
+        )
+        return at_points(name, points, mine, reading, lower, upper)
+
+    if (stepping := stated.stepping) is None:
+        return at(0)
+    each = {step: at(step) for step in stepping.steps}
+    history = History(
+        stepping.counted(stepping.steps),
+        stepping.table(stepping.steps, lambda step: each[step].lower),
+        stepping.table(stepping.steps, lambda step: each[step].upper),
+    )
+    return replace(each[1], history=history)
+
+
+def _data_at(
     step: int, stated: Definition, name: str, points: PointSet, column: str, given: Any
 ) -> Array:
     """Collective."""

@@ -20,13 +20,14 @@ from hdsa._settings import Time
 
 @dataclass(frozen=True)
 class Step:
-    """What the residual of one time step may hold, besides the state at its end."""
+    """What `Model.time` returns, for use in the residual of one step. Not collective."""
 
-    # The state at its start; with several fields, a tuple.
     previous: Any
+    """The state at the start of the step. With several fields it is a tuple."""
     dt: Any
-    # The time at its end.
+    """The length of the step."""
     t: Any
+    """The time at the end of the step."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from hdsa._errors import InputError, suggest
 from hdsa._fem.assembly import compile_expression, is_cellwise_constant, is_continuous
 from hdsa._fem.bases import Basis
 from hdsa._fem.geometry import Domain, Place, vertex_means
-from hdsa._fem.model import slips
+from hdsa._fem.model.forms import require_own_mesh
 from hdsa._fem.model.nominal_fields import NominalField, on_vertices
 from hdsa._fem.state import Part
 from hdsa._operators import Array
@@ -99,7 +99,7 @@ def state_value(given: Any, part: Part, domain: Domain, place: Place | None) -> 
         value = tensor_of(entries, part.shape)
     if value.ufl_shape != part.shape:
         raise InputError(f"{part.name} has the shape {part.shape}, its value {value.ufl_shape}.")
-    slips.require_own_mesh(value, domain)
+    require_own_mesh(value, domain)
     if extract_arguments(value) or extract_type(value, ufl.classes.GeometricFacetQuantity):
         raise InputError(
             f"the value of {part.name} holds a test function or a facet's normal, which have no "

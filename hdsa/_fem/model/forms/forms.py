@@ -11,8 +11,8 @@ from ufl.algorithms import expand_derivatives, extract_arguments, extract_coeffi
 from hdsa._errors import InputError
 from hdsa._fem.assembly import SAFE_DEGREE, compile_form, element_of, with_fixed_quadrature
 from hdsa._fem.geometry import CELL, INNER, OUTER, Domain, Place, Places
-from hdsa._fem.model import slips
-from hdsa._fem.model.measures import Measures
+from hdsa._fem.model.forms import slips
+from hdsa._fem.model.forms.measures import Measures
 from hdsa._fem.state import StateSpace
 from hdsa._progress import warn
 
