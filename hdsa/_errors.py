@@ -9,6 +9,7 @@ class InputError(ValueError):
     """Something the user gave is wrong. The message names the place, the value and the remedy.
 
     `key` is the dotted study key at fault, where there is one. The command line exits with 2.
+    A collective call raises it on every rank.
     """
 
     def __init__(self, message: str, key: str = "") -> None:
@@ -21,7 +22,10 @@ class InputError(ValueError):
 
 
 class AnalysisError(RuntimeError):
-    """The input was accepted, but no trustworthy result follows. The command line exits with 1."""
+    """The input was accepted, but no trustworthy result follows.
+
+    The command line exits with 1. A collective call raises it on every rank.
+    """
 
 
 @contextmanager

@@ -50,7 +50,7 @@ class Heat(hdsa.Problem):
         model.residual(((u - step.previous) / step.dt * v + terms) * model.dx)
         model.objective((u - 0.6) ** 2 / 2 * model.dx)
         model.objective(model.constant(self.final) * (u - 1) ** 2 * model.dx, final=True)
-        end = sum(self.time.durations)
+        end = sum(self.time._durations)
         model.observe("probe", "heat", [[0.5, 0.5]], "0.7 + t/10", uncertain="data", times=[end])
 
 

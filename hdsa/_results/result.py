@@ -30,27 +30,37 @@ SPREAD_FILES = {name: f"factors/{name}.npy" for name in ("control_std", "worth")
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """One uncertain quantity. Each array has a row for each parameter, in its VTK file's order."""
+    """The results for one uncertain quantity. Not collective.
+
+    Arrays have a row for each parameter, in the order of the quantity's VTK file. The attributes
+    from `worth` onwards are None without priors.
+    """
 
     set_index: float
+    """How far this whole quantity can move the optimal control."""
     index: Array
-    # A 95 % interval for each index.
+    """The local indices: how far each parameter alone moves the optimal control."""
     lower: Array
+    """The lower end of a 95 % interval for each local index."""
     upper: Array
-    # The estimate from the leading singular triplets alone.
+    """The upper end of that interval."""
     truncated: Array
-    # These two are None for a problem given as matrices.
+    """The local indices as the leading modes alone would estimate them."""
     density: Array | None
+    """The effect for each unit of volume or area. It is None after `analyze_kkt`."""
     points: Array | None
-    # This quantity's rows of the leading right singular vectors.
+    """Where each parameter lies. It is None after `analyze_kkt`."""
     modes: Array
+    """This quantity's rows of the leading right singular vectors, with a column for each."""
     _duals: Array = field(repr=False)
-    # These need priors. The regret that goes if a parameter is learnt exactly.
     worth: Array | None = None
-    # What this quantity alone causes, and its share of the controls' variance.
+    """The regret that goes if a parameter is learnt exactly."""
     control_std: Array | None = None
+    """The standard deviation that this quantity alone causes, with a row for each control."""
     regret: float | None = None
+    """The regret that this quantity alone causes."""
     share: float | None = None
+    """This quantity's share of the controls' variance, from 0 to 1."""
     _files: Sequence[MappedFile] = field(default=(), repr=False)
 
     def __getattribute__(self, name: str) -> Any:
@@ -63,33 +73,51 @@ class Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What `hdsa.run`, `hdsa.load` and `hdsa.analyze_kkt` return. Large arrays stay on disk."""
+    """What `hdsa.run`, `hdsa.load` and `hdsa.analyze_kkt` return. Not collective.
+
+    Every rank gets the whole result, though large arrays stay on disk. In a notebook it shows its
+    tables and its main figure. The attributes from `control_std` to `objective_std` are None
+    without priors.
+    """
 
     summary: dict[str, Any] = field(repr=False)
+    """The content of `summary.json`."""
     parameters: dict[str, Sensitivity] = field(repr=False)
+    """The `Sensitivity` of each uncertain quantity, by its name."""
     singular_values: Array
-    # The optimal control; None for a problem given as matrices.
+    """The strength of each mode, in descending order."""
     control: Array | None = field(repr=False)
-    # The leading left singular vectors.
+    """The optimal control. It is None after `analyze_kkt`."""
     control_modes: Array = field(repr=False)
+    """The leading left singular vectors, with a column for each."""
     _scaled_modes: Array = field(repr=False)
-    # These need priors. Each control's standard deviation, with its 95 % interval.
     control_std: Array | None = field(default=None, repr=False)
+    """The standard deviation of each value of the optimal control."""
     control_std_lower: Array | None = field(default=None, repr=False)
+    """The lower end of a 95 % interval for each standard deviation."""
     control_std_upper: Array | None = field(default=None, repr=False)
-    # What one expects to lose by acting on the nominal optimum, in the objective's units.
+    """The upper end of that interval."""
     regret: float | None = None
+    """What one expects to lose by acting on the nominal optimum, in the objective's units."""
     objective_std: float | None = None
+    """The standard deviation of the optimal objective."""
     sampling: Sampling | None = field(default=None, repr=False)
+    """The `Sampling`, if the study asks for one."""
 
     @property
     def linearity(self) -> dict[str, Any] | None:
-        """With priors: the `verdict` on the linear answer, whether it `holds`, and its `error`."""
+        """With priors, the `verdict` on the linear answer, whether it `holds`, and its `error`.
+
+        Not collective.
+        """
         return self.summary.get("linearity")
 
     @property
     def survey(self) -> dict[str, Any] | None:
-        """The `worth` of each candidate by set, and the readings `chosen`, if there is a survey."""
+        """With a survey, the `worth` of each candidate by set, and the readings `chosen`.
+
+        Not collective.
+        """
         return self.summary.get("survey")
 
     @property
@@ -97,7 +125,7 @@ class Result:
         """Each constraint's `name`, `value`, limits, `binding` side and `multiplier`.
 
         With priors, also the `std` of its value under the nominal plan, and its `chance` to break.
-        With sampling, also the share of the sampled optima at which it `binds`.
+        With sampling, also the share of the sampled optima at which it `binds`. Not collective.
         """
         return self.summary.get("constraints", [])
 
@@ -106,6 +134,7 @@ class Result:
 
         It maps a quantity's name to one number, or one for each of its parameters. After the exact
         method this is D times the change; otherwise, the part of that in the computed modes.
+        Not collective.
         """
         coordinates = np.zeros(self._scaled_modes.shape[1])
         sizes = {name: entry["count"] for name, entry in self.summary["parameters"].items()}
@@ -133,7 +162,7 @@ def checked_changes(
 
 
 def load(folder: str | PathLike[str]) -> Result:
-    """Open the results in an output folder. Needs neither DOLFINx nor MPI."""
+    """Open the results in an output folder. Needs neither DOLFINx nor MPI. Not collective."""
     folder = Path(folder)
     summary = read_summary(folder)
     arrays, mapped = {}, {}

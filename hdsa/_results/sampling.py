@@ -19,14 +19,16 @@ SAMPLED_INDEX_FILE = "samples/indices.npy"
 
 @dataclass(frozen=True, eq=False)
 class Reoptimized:
-    """What `hdsa.reoptimize` returns."""
+    """What `hdsa.reoptimize` returns, whole on every rank. Not collective."""
 
     control: Array
+    """The optimal control."""
     objective: float
-    # The names of the constraints that bind.
+    """The objective there."""
     binding: list[str]
-    # Why there is no optimum, in which case the numbers are NaN.
+    """The names of the constraints that bind."""
     failure: str | None = None
+    """Why there is no optimum, in which case the numbers are NaN."""
 
 
 class Range(NamedTuple):
@@ -37,28 +39,38 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """The optima at draws from the priors. Every error is one Monte Carlo standard error."""
+    """The optima at draws from the priors. Not collective."""
 
-    # A row for each sample, which is NaN if it failed.
     controls: Array = field(repr=False)
+    """The optimal control, with a row for each sample, which is NaN if the sample failed."""
     objectives: Array = field(repr=False)
+    """The optimal objective of each sample."""
     regrets: Array = field(repr=False)
-    # For each `reason`, the numbers of its `samples`, from 0.
+    """What acting on the nominal optimum loses in each sample."""
     failures: list[dict[str, Any]]
+    """For each `reason` of a failure, the numbers of its `samples`, from 0."""
     control_mean: Array
+    """The mean of each control."""
     control_mean_error: Array
+    """Its Monte Carlo error, which like all errors here is one standard error."""
     control_std: Array
+    """The standard deviation of each control."""
     control_std_error: Array
-    # By level: 0.05, 0.5 and 0.95.
+    """Its Monte Carlo error."""
     control_quantiles: dict[float, Array]
+    """The quantiles of each control, by their level: 0.05, 0.5 and 0.95."""
     control_quantile_errors: dict[float, Array]
-    # The share of the samples in which each control is at a bound.
+    """Their Monte Carlo errors."""
     at_bound: Array
+    """The share of the samples in which each control is at a bound."""
     at_bound_error: Array
+    """Its Monte Carlo error."""
     regret: float
+    """The mean regret."""
     regret_error: float
-    # The local indices of each quantity over the sampled optima, if the study asks for them.
+    """Its Monte Carlo error."""
     indices: dict[str, Range] = field(repr=False)
+    """By quantity, the `mean`, `min` and `max` of the local indices, if the study asks for them."""
 
 
 def sampling_files(entry: Mapping[str, Any] | None) -> dict[str, str]:

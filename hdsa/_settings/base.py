@@ -20,7 +20,10 @@ class Keyed(pydantic.BaseModel):
 
 
 class Settings(Keyed):
-    """A section of a study. Its annotated attributes are its keys; any other key is an error."""
+    """A section of a study. Its annotated attributes are its keys; any other key is an error.
+
+    Subclass it to give a problem a nested section. Making one is not collective.
+    """
 
     model_config = pydantic.ConfigDict(
         extra="forbid",
@@ -95,7 +98,9 @@ def _from_study_folder(path: Path, info: ValidationInfo) -> Path:
 
 
 Number = Annotated[float, pydantic.Field(allow_inf_nan=False), BeforeValidator(_refuse_truth_value)]
+"""The type of a key that holds a finite number. Not collective."""
 Positive = Annotated[float, pydantic.Field(gt=0), BeforeValidator(_refuse_truth_value)]
+"""The type of a key that holds a number above zero. Not collective."""
 Natural = Annotated[int, pydantic.Field(ge=0), BeforeValidator(_refuse_truth_value)]
 Count = Annotated[int, pydantic.Field(ge=1), BeforeValidator(_refuse_truth_value)]
 Position = Annotated[list[Number], pydantic.Field(min_length=2, max_length=3)]

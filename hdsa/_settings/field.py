@@ -170,7 +170,8 @@ type _Kinds = Annotated[
 class Field(Keyed, pydantic.RootModel[_Kinds]):
     """A number, an expression in x, y and z, or a mapping that names a source of values.
 
-    From Python, also a function of x, a NumPy array or a DOLFINx Function.
+    From Python, also a function of x, a NumPy array or a DOLFINx Function. Making one is not
+    collective.
     """
 
     @pydantic.model_serializer(mode="wrap")
@@ -195,7 +196,7 @@ _Part = str | Natural | SkipJsonSchema[Callable[..., Any]]
 class Where(Keyed, pydantic.RootModel[_Part | list[_Part]]):
     """Part of the boundary: a side such as xmin, a group of the mesh, a condition, or several.
 
-    From Python, also a function of x that marks points.
+    From Python, also a function of x that marks points. Making one is not collective.
     """
 
     @pydantic.model_validator(mode="before")

@@ -32,7 +32,10 @@ class PointGrid(Settings):
 
 
 class Points(Settings):
-    """Points in the domain, listed, on a grid, or from a table."""
+    """Points in the domain, which are listed, on a grid, or in a table.
+
+    Making one is not collective.
+    """
 
     points: Annotated[list[Position], pydantic.Field(min_length=1)] | None = None
     """Their coordinates."""
@@ -50,7 +53,10 @@ class Points(Settings):
 
 
 class Bounds(Settings):
-    """Limits on a control, as {lower, upper} or [lower, upper]. Null is no limit."""
+    """Limits on a control, as {lower, upper} or [lower, upper]. Null is no limit.
+
+    Making one is not collective.
+    """
 
     lower: Limit | None = None
     """The least value allowed: a number or a field."""
@@ -108,7 +114,10 @@ class Total(Settings):
 
 
 class Sources(Points):
-    """Localised sources of unit integral. A table's rows of one name are one source."""
+    """Points that are localised sources of unit integral, such as wells.
+
+    A table's rows of one name are one source. Making one is not collective.
+    """
 
     radius: Positive | list[Positive] | Literal["cell"] | None = None
     """One radius, one per axis, or the cell that holds the point. A table's radius columns win."""

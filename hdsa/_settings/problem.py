@@ -15,7 +15,10 @@ from hdsa._settings.uncertainty import Uncertainty
 
 
 class Problem(Settings):
-    """An optimisation problem. Subclass it, annotate its study keys, and write `define`."""
+    """An optimisation problem. Subclass it, annotate its study keys, and write `define`.
+
+    Making one is not collective, but every rank must hand `hdsa.run` an equal one.
+    """
 
     model_config = pydantic.ConfigDict(arbitrary_types_allowed=True)
 
@@ -34,8 +37,11 @@ class Problem(Settings):
 
     @abstractmethod
     def define(self, model: Any) -> None:
-        """State the problem on an `hdsa.Model`. It runs on every rank."""
+        """State the problem on an `hdsa.Model`. It is collective: every rank runs it."""
 
     def domain_fields(self) -> Sequence[Field]:
-        """The fields whose inactive cells (ACTNUM, NODATA, zeros) leave the mesh."""
+        """The fields whose inactive cells (ACTNUM, NODATA, zeros) leave the mesh. Not collective.
+
+        There are none unless you override this.
+        """
         return ()

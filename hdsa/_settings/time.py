@@ -13,7 +13,10 @@ _MOST_STEPS = 100_000
 
 
 class Time(Settings):
-    """Steps from t = 0, grouped into the periods on which controls are constant."""
+    """Steps from t = 0, grouped into the periods on which controls are constant.
+
+    Making one is not collective.
+    """
 
     end: Positive | None = None
     """The last time. Not needed if `periods` lists their lengths."""
@@ -55,12 +58,12 @@ class Time(Settings):
             )
         if (self.steps if isinstance(self.steps, int) else sum(self.steps)) > _MOST_STEPS:
             raise ValueError(f"there are more than {_MOST_STEPS:,} steps; use fewer")
-        if self.end is not None and not math.isclose(self.end, sum(self.durations), rel_tol=1e-9):
+        if self.end is not None and not math.isclose(self.end, sum(self._durations), rel_tol=1e-9):
             raise ValueError(
-                f"the periods add up to {sum(self.durations):.10g}, and end is {self.end:.10g}; "
+                f"the periods add up to {sum(self._durations):.10g}, and end is {self.end:.10g}; "
                 "correct them, or remove end"
             )
-        for steps, growth in zip(self.counts, self.growths, strict=True):
+        for steps, growth in zip(self._counts, self._growths, strict=True):
             if (steps - 1) * abs(math.log10(growth)) > 12:
                 raise ValueError(
                     f"with the growth {growth:g}, the {steps} steps of a period differ more than "
@@ -71,16 +74,18 @@ class Time(Settings):
         return self
 
     @property
-    def durations(self) -> list[float]:
+    def _durations(self) -> list[float]:
         if isinstance(self.periods, list):
             return self.periods
         return [(self.end or 0.0) / self.periods] * self.periods
 
     @property
-    def counts(self) -> list[int]:
-        count = len(self.durations)
+    def _counts(self) -> list[int]:
+        count = len(self._durations)
         return self.steps if isinstance(self.steps, list) else [self.steps // count] * count
 
     @property
-    def growths(self) -> list[float]:
-        return self.growth if isinstance(self.growth, list) else [self.growth] * len(self.durations)
+    def _growths(self) -> list[float]:
+        return (
+            self.growth if isinstance(self.growth, list) else [self.growth] * len(self._durations)
+        )

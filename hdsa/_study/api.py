@@ -102,8 +102,9 @@ def reoptimize(
 
 
 def verify(study: Source, *, overrides: Mapping[str, Any] | None = None) -> "list[Check]":
-    """Check the optimum and D of a study. Collective over all ranks.
+    """Test a study's optimum, and its derivative against re-solved optima. Collective.
 
+    The arguments are as for `run`, and nothing is written.
     Each check has a `name`, a `value`, a `detail` in words, and says whether it `passed`.
     """
     with opened(study, overrides) as (settings, world):

@@ -13,9 +13,9 @@ class Timeline:
     """Arrays by step start with step 0, which is t = 0 and lies in the first period."""
 
     def __init__(self, settings: Time) -> None:
-        self.settings, self.durations = settings, np.array(settings.durations)
-        counts = settings.counts
-        shares = [g ** np.arange(n) for g, n in zip(settings.growths, counts, strict=True)]
+        self.settings, self.durations = settings, np.array(settings._durations)
+        counts = settings._counts
+        shares = [g ** np.arange(n) for g, n in zip(settings._growths, counts, strict=True)]
         parts = [
             span * each / each.sum() for span, each in zip(self.durations, shares, strict=True)
         ]
@@ -34,7 +34,7 @@ class Timeline:
     @property
     def is_regular(self) -> bool:
         """Whether all steps are equal, and all periods."""
-        return not (np.ptp(self.lengths) or np.ptp(self.settings.counts))
+        return not (np.ptp(self.lengths) or np.ptp(self.settings._counts))
 
     @property
     def edges(self) -> Array:

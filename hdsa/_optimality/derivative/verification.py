@@ -19,12 +19,16 @@ _SHRINK = 4
 
 @dataclass(frozen=True)
 class Check:
-    """One row of the table that `hdsa verify` prints."""
+    """One row of the table that `hdsa verify` prints. Not collective."""
 
     name: str
+    """What was checked."""
     value: float
+    """The figure that was measured, or NaN if there is none."""
     passed: bool
+    """Whether that figure is good enough."""
     detail: str
+    """The same in words."""
 
 
 def verify_derivative(

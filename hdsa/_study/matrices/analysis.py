@@ -30,7 +30,9 @@ def analyze_kkt(
     K_inverse: Any = None,
     analysis: Mapping[str, Any] | None = None,
 ) -> Result:
-    """The indices of D = Pi K⁻¹ B, on one process. Matrices may be dense, sparse or operators.
+    """The indices of D = Pi K⁻¹ B, for an optimality system that you assembled yourself.
+
+    Matrices may be dense, sparse or operators. It runs on one process, and is not collective.
 
     Args:
         K: The symmetric Hessian of the Lagrangian at the optimum.
