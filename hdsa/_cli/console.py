@@ -3,12 +3,12 @@
 import logging
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from hdsa._cli.heartbeat import CLEAR_LINE, Heartbeat, stamped
 from hdsa._machine import launched_as
-from hdsa._progress import log
-
-_SECONDS_BETWEEN_LINES = 10
-_CLEAR_LINE = "\r\033[K"
+from hdsa._progress import Status, log, watched_by
 
 
 def is_first_rank() -> bool:
@@ -20,32 +20,57 @@ def is_first_rank() -> bool:
 
 def show(text: str) -> None:
     """A result, on standard output."""
+    _console.fall_silent()
     if is_first_rank():
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 class _Console(logging.Handler):
-    """Writes to standard error. Progress redraws one line of a terminal, and is rare in a log."""
+    """Writes the log to standard error, and keeps the heartbeat informed."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._started = self._last_line = time.monotonic()
+        self.started = self._last_line = time.monotonic()
+        self._statuses = list[Status]()
+        self._heartbeat: Heartbeat | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
         if not is_first_rank():
             return
-        now, is_progress = time.monotonic(), hasattr(record, "finished")
+        self._last_line = time.monotonic()
+        if self._heartbeat:
+            self._heartbeat.send(self._statuses, self._last_line)
         label = "warning: " if record.levelno >= logging.WARNING else ""
-        line = f"[{now - self._started:6.1f} s] {label}{record.getMessage()}"
-        if sys.stderr.isatty():
-            kept = "" if getattr(record, "finished", False) else line
-            print(_CLEAR_LINE + kept, end="" if is_progress else "\n", file=sys.stderr, flush=True)
-        elif not is_progress or now - self._last_line >= _SECONDS_BETWEEN_LINES:
-            print(line, file=sys.stderr, flush=True)
-            self._last_line = now
+        line = stamped(label + record.getMessage(), self.started)
+        sys.stderr.write(f"{CLEAR_LINE * sys.stderr.isatty()}{line}\n")
+        sys.stderr.flush()
+
+    def watch(self, statuses: list[Status]) -> None:
+        self._statuses = statuses
+        if not is_first_rank():  # Under some launchers, a rank learns that only as MPI starts.
+            self.fall_silent()
+            return
+        self._heartbeat = self._heartbeat or Heartbeat(self.started)
+        self._heartbeat.send(statuses, self._last_line)
+
+    def fall_silent(self) -> None:
+        if self._heartbeat:
+            self._heartbeat.stop()
+            self._heartbeat = None
 
 
-def start_console() -> None:
-    log.handlers[:] = [_Console()]
+_console = _Console()
+
+
+@contextmanager
+def console() -> Iterator[None]:
+    """While a command runs."""
+    _console.started = time.monotonic()
+    log.handlers[:] = [_console]
     log.setLevel(logging.INFO)
+    try:
+        with watched_by(_console.watch):
+            yield
+    finally:
+        _console.fall_silent()

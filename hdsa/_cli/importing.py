@@ -9,11 +9,13 @@ from hdsa._errors import AnalysisError, InputError
 from hdsa._importers import import_model
 from hdsa._importers.study import STUDY, Imported, printable, rewrite_study, write_study
 from hdsa._operators import Array
+from hdsa._progress import task
 
 
 def import_into(folder: Path, model: Path) -> None:
-    imported = import_model(model)
-    write_study(imported, folder)
+    with task("importing the model"):
+        imported = import_model(model)
+        write_study(imported, folder)
     if imported.baseline:
         imported = _aimed_at_own_pressures(imported, imported.baseline, folder / STUDY)
         rewrite_study(imported, folder)
@@ -35,6 +37,7 @@ def _aimed_at_own_pressures(imported: Imported, table: str, study: Path) -> Impo
         return replace(imported, notes=[*imported.notes, note])
 
 
+@task("solving at the model's own rates")
 def _pressures_at_targets(study: Path) -> tuple[Array, Array | None]:
     """A row for each time, and the times if there are any."""
     from hdsa._study import opened

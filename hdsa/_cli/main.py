@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from hdsa._cli import commands
-from hdsa._cli.console import start_console
+from hdsa._cli.console import console
 from hdsa._cli.exits import exit_status
 from hdsa._errors import InputError
 from hdsa._version import VERSION
@@ -21,12 +21,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    start_console()
     atexit.register(gc.freeze)  # Spares the exit a search of every imported object for cycles.
 
     def command() -> int:
         parsed = _parser().parse_args(sys.argv[1:] if arguments is None else arguments)
-        return parsed.command(parsed) or 0
+        with console():
+            return parsed.command(parsed) or 0
 
     return exit_status(command)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hdsa._errors import AnalysisError
+from hdsa._progress import task
 
 _LIBRARY = "form.so"
 _LINES_SHOWN = 20
@@ -22,7 +23,7 @@ def built_library(folder: Path, code: Callable[[], str], flags: list[str]) -> Pa
     try:
         if not library.exists():
             folder.parent.mkdir(parents=True, exist_ok=True)
-            with _turn(folder):
+            with task("compiling a form"), _turn(folder):
                 if not library.exists():
                     _build(folder, code(), flags)
     except OSError as error:

@@ -12,7 +12,7 @@ from hdsa._parallel.checkpoint import Checkpoint
 from hdsa._parallel.halo import Halo, as_slice
 from hdsa._parallel.options import Tally
 from hdsa._parallel.ranks import Ranks
-from hdsa._progress import report_progress
+from hdsa._progress import task
 
 
 @dataclass
@@ -59,20 +59,19 @@ class Sweeps:
             missing = checkpoint.restore(name, fingerprints, result, layout, order)
         done, groups = count - len(missing), self.ranks.across.size
         rounds = -(-len(missing) // (self.chunk * groups))
-        for columns in np.array_split(missing, rounds) if rounds else []:
-            shares = np.array_split(columns, groups)
-            mine, before = shares[self.ranks.across.rank], self.tally.pde_solves
-            with together(self.ranks.across):
-                part = compute(mine) if len(mine) else np.empty((layout.local_size, 0))
-                if checkpoint and len(mine):
-                    checkpoint.save(name, mine, fingerprints[mine], part, order)
-            solves = self.ranks.across.allreduce(self.tally.pde_solves - before)
-            self.tally.pde_solves = before + solves
-            self._exchange(part, shares, result)
-            del part  # Or it would live through the next round's solves, where memory peaks.
-            done += len(columns)
-            if label:
-                report_progress(label, done, count)
+        with task(label, count, done) as progress:
+            for columns in np.array_split(missing, rounds) if rounds else []:
+                shares = np.array_split(columns, groups)
+                mine, before = shares[self.ranks.across.rank], self.tally.pde_solves
+                with together(self.ranks.across):
+                    part = compute(mine) if len(mine) else np.empty((layout.local_size, 0))
+                    if checkpoint and len(mine):
+                        checkpoint.save(name, mine, fingerprints[mine], part, order)
+                solves = self.ranks.across.allreduce(self.tally.pde_solves - before)
+                self.tally.pde_solves = before + solves
+                self._exchange(part, shares, result)
+                del part  # Or it would live through the next solves, where memory peaks.
+                progress.advance(len(columns))
         return result
 
     def _exchange(self, part: Block, shares: list[Array], result: Block) -> None:

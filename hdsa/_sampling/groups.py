@@ -9,7 +9,7 @@ from itertools import chain
 from hdsa._collective import together
 from hdsa._optimality.system import System
 from hdsa._parallel import Ranks, Sweeps, Tally
-from hdsa._progress import log
+from hdsa._progress import log, task
 
 
 @contextmanager
@@ -43,8 +43,12 @@ def in_groups[T](
     across, tally, found = system.sweeps.ranks.across, system.tally, list[T]()
     first, stop = (count * group // across.size for group in (across.rank, across.rank + 1))
     before = tally.pde_solves
-    with together(across), alone(system):
+    label = "optima" if across.size == 1 else "optima of the first group"
+    with together(across), task(label, stop - first) as progress:
         for start in range(first, stop, width):
-            found += work(range(start, min(start + width, stop)))
+            numbers = range(start, min(start + width, stop))
+            with alone(system):
+                found += work(numbers)
+            progress.advance(len(numbers))
     tally.pde_solves = before + across.allreduce(tally.pde_solves - before)
     return list(chain(*across.allgather(found)))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hdsa._collective import together
 from hdsa._machine import collect_old_meshes, python_warnings_as_ours, shared_cores, start_mpi
-from hdsa._progress import collected_warnings, warn
+from hdsa._progress import collected_warnings, task, warn
 from hdsa._results import Reoptimized, Result, load
 from hdsa._settings import Problem, Study, load_study
 
@@ -25,10 +25,11 @@ type Theta = Mapping[str, ArrayLike]
 @contextmanager
 def opened(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[tuple[Study, Any]]:
     """The validated study and a communicator of all ranks. Errors in the body gain their line."""
-    world = start_mpi()
-    # Each BLAS is loaded before its threads are limited.
-    import hdsa._study.stages  # noqa: F401
-    from hdsa._parallel import Ranks
+    with task("loading the libraries"):
+        world = start_mpi()
+        # Each BLAS is loaded before its threads are limited.
+        import hdsa._study.stages  # noqa: F401
+        from hdsa._parallel import Ranks
 
     collect_old_meshes()
     Ranks.free_dropped_objects(world)  # Those of a run that failed, when ranks could not meet.

@@ -10,7 +10,7 @@ from hdsa._optimality.derivative.accuracy import Accuracy, estimate_accuracy
 from hdsa._optimality.derivative.jacobian import Jacobian, differentiate
 from hdsa._optimality.optimum import Optimum, minimise
 from hdsa._optimality.system import System, norm, solve_state
-from hdsa._progress import log
+from hdsa._progress import counted, log
 from hdsa._solvers import mass_weight
 
 _MOST_TAYLOR_STEPS = 6
@@ -47,7 +47,7 @@ def verify_derivative(
     noise = float(np.clip(2 * accuracy.control, 1e-9, 1e-6))
     directions = _directions(system, jacobian, quantities, seed)
     predictions = jacobian.operator.apply(directions)
-    for column, name in enumerate(quantities):
+    for column, name in counted("Taylor tests", enumerate(quantities), len(quantities)):
         log.info(f"Taylor test of {name}")
         taylor = _taylor(system, optimum, directions[:, column], predictions[:, column], noise)
         checks.append(replace(taylor, name=f"Taylor test: {name}"))

@@ -11,7 +11,7 @@ from hdsa._operators import Array, Block
 from hdsa._optimality.system import Shift, Sweeper, System, Unknown
 from hdsa._optimality.trajectory import Shelf, Trajectory
 from hdsa._parallel import uses_dense_hessian
-from hdsa._progress import report_progress
+from hdsa._progress import counted
 
 # Narrower blocks make no good use of the stored levels that they must read.
 _NARROW = 4
@@ -55,14 +55,13 @@ class ShiftedResponse:
         response = cls(solver, sources, shift, shelf)
         mine, before = np.array_split(first, across.size)[across.rank], tally.pde_solves
         sweep = solver.sweep(sources @ sources.columns.layout.identity(mine), False)
-        for level in range(count):
+        for level in counted("time steps for the controls", range(count), count):
             with together(across):
                 part = next(sweep)[1].T
             if items := response._items(level):
                 shelf.put(
                     items[-1], part if across.size == 1 else np.vstack(across.allgather(part))
                 )
-            report_progress("time steps for the controls", level + 1, count)
         tally.pde_solves = before + across.allreduce(tally.pde_solves - before)
         return response
 
@@ -116,7 +115,7 @@ class ShiftedResponse:
     def seen_by(self, matrix: Any) -> Block:
         """The matrix, whose rows are no trajectory, times all responses."""
         total = matrix.rows.zeros((self.count,))
-        for level in range(self._levels):
+        for level in counted("time steps", range(self._levels), self._levels):
             # Ranks must agree on the products, though not on the pieces.
             if pieces := list(self._pieces(level)):
                 rows, numbers = pieces[0]

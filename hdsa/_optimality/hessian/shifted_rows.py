@@ -12,7 +12,7 @@ from scipy import linalg
 from hdsa._operators import Array, Block
 from hdsa._optimality.system import Shift, Sweeper, System
 from hdsa._optimality.trajectory import Shelf, StepBlock
-from hdsa._progress import report_progress
+from hdsa._progress import counted
 
 # A function of time that adds less than this share to every adjoint is rounding.
 _ROUNDING = 1e-13
@@ -28,9 +28,8 @@ def through_state(
     height = sources.rows.layout.local_size // levels
     shelf = system.storage.shelf(steps, (height, width))
     sweep = solver.sweep(sources @ sources.columns.layout.identity(shift.columns[0]), True)
-    for lag in range(steps):
+    for lag in counted("time steps for the observations", range(steps), steps):
         shelf.put(lag, next(sweep)[1])
-        report_progress("time steps for the observations", lag + 1, steps)
     shapes = _functions_of_time(system, shelf, steps, (height, width))
     layout = system.problem.layouts["parameter"]
     total = np.zeros((layout.local_size, sources.columns.layout.size))
@@ -79,11 +78,11 @@ def _summed(solver: Sweeper, matrix: StepBlock, basis: Block, shapes: Array) -> 
     (steps, rank), parameters = shapes.shape, matrix.rows.layout.local_size
     start, width = solver.matrix.count - steps, basis.shape[1] // rank
     total = np.zeros((steps, width * parameters))
-    for level in range(solver.matrix.count):
+    levels = solver.matrix.count
+    for level in counted("time steps for the parameters", range(levels), levels):
         # A steady start has no sources, and its adjoint follows from that of the first step.
         block = basis if level >= start else solver.advance(0, 0 * basis, basis, True)
         for _, product in matrix.products(level, block):
             step = max(level - start, 0)
             total[step:] += shapes[: steps - step] @ product.T.reshape(rank, width * parameters)
-        report_progress("time steps for the parameters", level + 1, solver.matrix.count)
     return total.reshape(steps, width, parameters)

@@ -6,7 +6,7 @@ from hdsa._errors import AnalysisError
 from hdsa._operators import Array
 from hdsa._optimality.system.lagrangian import Lagrangian, Point
 from hdsa._parallel import Plan, SolverOptions, SparseMatrix, Tally, uses_direct_solver
-from hdsa._progress import log
+from hdsa._progress import log, task
 from hdsa._solvers import (
     SINGULAR,
     BlockMultigrid,
@@ -44,10 +44,12 @@ class StateSolver:
         self._direct = direct
         self._solver: KrylovSolver | WholeFactor | BlockMultigrid
         if self._direct:
-            self._solver = factorise(matrix, definite, plan.whole_factors, self._requested)
+            with task("factorising"):
+                self._solver = factorise(matrix, definite, plan.whole_factors, self._requested)
         else:
             lumped = problem.lumped_state_operator(point) if suits_multigrid else None
-            self._solver = multigrid(matrix, definite, lumped, options)
+            with task("building the multigrid levels"):
+                self._solver = multigrid(matrix, definite, lumped, options)
         tally.factorisations += 1
         self._announce(options, suits_multigrid)
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from hdsa._operators import Array, Layout
 from hdsa._optimality.trajectory.trajectory import Trajectory
 from hdsa._parallel import SparseMatrix
+from hdsa._progress import counted
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Side:
             nothing = np.zeros((shape[0] // count, *tail))
             return Trajectory(count, shape, lambda k: nothing if (x := part(k)) is None else x)
         total = self.zeros(tail)
-        for level in range(count):
+        for level in counted("time steps", range(count), count):
             if (term := part(level)) is not None:
                 self.add(total, level, term)
         return self.finished(total)
@@ -107,7 +108,7 @@ class StepBlock:
             np.zeros((self.rows.layout.local_size, self.columns.layout.size)),
             self.columns,
         )
-        for step in range(self.count):
+        for step in counted("time steps", range(self.count), self.count):
             if (matrix := self.term(step, 0, 0)) is None:
                 continue
             layout = matrix.columns.layout

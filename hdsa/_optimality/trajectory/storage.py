@@ -12,6 +12,7 @@ import numpy as np
 from hdsa._errors import AnalysisError
 from hdsa._operators import Array
 from hdsa._optimality.trajectory.trajectory import Trajectory
+from hdsa._progress import counted
 
 # The most that is read from a file at once.
 _PIECE_BYTES = 16 * 2**20
@@ -86,7 +87,7 @@ class Storage:
     ) -> Any:
         """The trajectory of `shape` with these levels, which may come in any order."""
         shelf = self.shelf(count, (shape[0] // count, *shape[1:]))
-        for number, level in levels:
+        for number, level in counted("time steps", levels, count):
             shelf.put(number, level)
         return Trajectory(count, shape, shelf.get)
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from hdsa._operators import Array
-from hdsa._progress import log
+from hdsa._progress import counted, log, task
 from hdsa._report.drawing import Panel, Picture, RenderError, compose, house_style, render, save
 from hdsa._report.figures import (
     index_plate,
@@ -23,6 +23,7 @@ from hdsa._report.stored import Stored
 from hdsa._results import file_stems
 
 
+@task("drawing the report")
 def write_report(folder: Path, into: Path) -> None:
     """Read the finished results in `folder`, and write report.html and figures/ into `into`."""
     stored = Stored(folder)
@@ -55,7 +56,9 @@ def _draw(plates: list[Plate], into: Path) -> tuple[dict[str, Picture], str]:
     flat = [plate for plate in plates if all(isinstance(view, Panel) for view in plate.views)]
     with ThreadPoolExecutor(1) as pool:
         rendering = pool.submit(render, [solid.job() for solid in solids])
-        pictures = {plate.stem: _save(plate, {}, into) for plate in flat}
+        pictures = {
+            plate.stem: _save(plate, {}, into) for plate in counted("figures", flat, len(flat))
+        }
         try:
             images, failure = dict(zip(solids, rendering.result(), strict=True)), ""
         except RenderError as error:

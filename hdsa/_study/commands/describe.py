@@ -10,6 +10,7 @@ from hdsa._indices import choose_method, expected_products
 from hdsa._optimality.hessian import shifted_sources
 from hdsa._optimality.system import Steps
 from hdsa._parallel import uses_dense_hessian
+from hdsa._progress import duration
 from hdsa._study.stages import Prepared, describe_ranks
 
 type Row = tuple[str, str]
@@ -162,8 +163,7 @@ def _cost_in_time(prepared: Prepared, steps: Steps, products: int) -> Iterator[R
     seconds = harder * (6e-8 * states * sweeps + 8e-6 * unknowns * factors)
     seconds += 2e-8 * states * products + newton * (6e-6 * states + 0.04 * steps.count)
     seconds = 3 + seconds / ranks.world.size
-    span = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"
-    yield "time", f"roughly {span}, within a factor of 3"
+    yield "time", f"roughly {duration(seconds)}, within a factor of 3"
     columns = sum(shifted.values()) + _FIXED_SWEEPS + min(plan.chunk, products) * min(each, 2)
     levels, room = 8 * states * columns * ranks.across.size, plan.spare_bytes * ranks.world.size
     total = plan.working_bytes * ranks.world.size + min(levels, room) + min(1000 * states, 2 * room)

@@ -134,7 +134,6 @@ def _try_report(folder: OutputFolder) -> None:
     try:
         from hdsa._report.page import write_report
 
-        log.info("drawing the report")
         write_report(folder.path, folder.staging)
         folder.publish(keep_others=True)
     except Exception as error:

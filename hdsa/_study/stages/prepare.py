@@ -14,7 +14,7 @@ from hdsa._machine import memory_per_rank
 from hdsa._operators import Comm
 from hdsa._optimality.system import System
 from hdsa._parallel import Plan, Ranks, Sweeps, Tally, count_groups, plan_group
-from hdsa._progress import log
+from hdsa._progress import log, task
 from hdsa._readers.meshes.data import MeshData
 from hdsa._settings import Study, describe_failure
 from hdsa._spread import Prior, spread_products
@@ -48,6 +48,7 @@ class Prepared:
         return spread_products(self.study.analysis, quantities, self.candidate_count)
 
 
+@task("setting up")
 def prepare(study: Study, world: Comm, thetas: int = 0) -> Prepared:
     """For a run, or else to optimise at so many `thetas`, which needs no prior. Collective."""
     options = study.solver

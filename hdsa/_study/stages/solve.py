@@ -19,7 +19,7 @@ from hdsa._optimality.derivative import (
 from hdsa._optimality.optimum import Optimum, minimise, restore_iterate, save_iterate
 from hdsa._optimality.system import Point, System, solve_state
 from hdsa._parallel import Checkpoint
-from hdsa._progress import log, timed, warn
+from hdsa._progress import log, task, timed, warn
 from hdsa._sampling import Linearity
 from hdsa._spread import Spread, SurveyPlan, estimate_spread, plan_survey
 from hdsa._study.stages.derivative import derivative_at
@@ -105,6 +105,7 @@ def _beyond_first_order(solved: Solved, prepared: Prepared, seconds: dict[str, f
     return replace(solved, linearity=linearity, sampled=sampled)
 
 
+@task("finding the optimum")
 def find_optimum(system: System, checkpoint: Checkpoint | None = None) -> tuple[Point, Optimum]:
     """The state at the initial control, and the optimum. Collective."""
     problem = system.problem
