@@ -99,8 +99,8 @@ def assemble_sampling(summary: Mapping[str, Any], arrays: Mapping[str, Array]) -
         control_quantile_errors={level: columns[f"{key}_error"] for level, key in levels.items()},
         at_bound=columns["at_bound"],
         at_bound_error=columns["at_bound_error"],
-        regret=entry["regret"],
-        regret_error=entry["regret_error"],
+        regret=np.nan if entry["regret"] is None else entry["regret"],
+        regret_error=np.nan if entry["regret"] is None else entry["regret_error"],
         indices={
             name: Range(*arrays["sampled_indices"][each["offset"] :][: each["count"]].T)
             for name, each in summary["parameters"].items()

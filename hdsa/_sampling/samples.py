@@ -54,15 +54,19 @@ class Samples:
     linear_regrets: Array
     # A row for each constraint: −1 at its lower limit, 1 at its upper, 0 between.
     sides: Array
-    # The reason, by the number of each sample that failed.
+    # The reason, by the number of each sample that has no optimum, or has one but no regret.
     failures: dict[int, str]
 
     @property
-    def reasons(self) -> dict[str, list[int]]:
+    def has_optimum(self) -> Array:
+        return np.isfinite(self.objectives)
+
+    def reasons(self, with_optimum: bool) -> dict[str, list[int]]:
         """The samples that failed for each, the commonest first."""
         found: dict[str, list[int]] = {}
         for number, reason in self.failures.items():
-            found.setdefault(reason, []).append(number)
+            if np.isfinite(self.objectives[number]) == with_optimum:
+                found.setdefault(reason, []).append(number)
         return dict(sorted(found.items(), key=lambda item: -len(item[1])))
 
 
@@ -95,9 +99,9 @@ def draw_samples(
                 regret = outcome.kept_objective - outcome.objective
                 column[:own:2] = outcome.point.control
                 column[own + 1 :] = [outcome.objective, regret, 0, *outcome.sides]
-            else:
-                column[own + 3] = code = 1.0 + zlib.crc32(reason_of(outcome).encode())
-                reasons[code] = reason_of(outcome)
+            if failure := outcome.kept_failure if isinstance(outcome, Moved) else outcome:
+                column[own + 3] = code = 1.0 + zlib.crc32(reason_of(failure).encode())
+                reasons[code] = reason_of(failure)
         return block[: layout.local_size]
 
     table = sweeps_for(system, follower.width).run(SAMPLES, compute, np.ones((count, 1)), layout)

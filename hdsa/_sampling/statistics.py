@@ -31,13 +31,14 @@ class Figure(NamedTuple):
 class Statistics:
     # For this rank's controls: mean, std, and q05 and so on for the quantiles.
     controls: dict[str, Figure]
-    regret: Figure
+    # None unless two samples have one.
+    regret: Figure | None
 
 
 def statistics(samples: Samples, linear: LinearModel) -> Statistics:
     step = max(_ENTRIES_AT_ONCE // len(samples.regrets), 1)
     rows = [slice(start, start + step) for start in range(0, len(samples.controls) or 1, step)]
-    std, is_found = linear.std, np.isfinite(samples.regrets)
+    std, is_found = linear.std, samples.has_optimum
     parts = [
         _of_controls(samples.controls[each], samples.linear_changes[each], std[each], is_found)
         for each in rows
@@ -46,8 +47,10 @@ def statistics(samples: Samples, linear: LinearModel) -> Statistics:
         key: Figure(*map(np.concatenate, zip(*(part[key] for part in parts), strict=True)))
         for key in parts[0]
     }
-    variate = samples.linear_regrets - linear.regret
-    return Statistics(controls, _mean(samples.regrets[None, is_found], variate[None], is_found))
+    variate, has_regret = samples.linear_regrets - linear.regret, np.isfinite(samples.regrets)
+    if has_regret.sum() < 2:
+        return Statistics(controls, None)
+    return Statistics(controls, _mean(samples.regrets[None, has_regret], variate[None], has_regret))
 
 
 def frequency(happens: Array) -> tuple[Array, Array]:

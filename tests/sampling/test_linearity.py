@@ -41,3 +41,4 @@ def test_a_dear_check_is_skipped_unless_it_is_asked_for(tmp_path, monkeypatch):
 def test_a_trial_without_an_optimum_is_named(tmp_path):
     found = run(STUDY, tmp_path, UNSAMPLED | limit(upper=1.4)).linearity
     assert found["holds"] is False and "no control meets" in found["verdict"]
+    assert "no optimum was found in 2 of the 4 trials at just one standard" in found["verdict"]

@@ -22,6 +22,8 @@ from support import (
 import hdsa
 from hdsa._optimality.continuation import Follower, Work
 from hdsa._parallel import Checkpoint
+from hdsa._report.findings import checked_summary
+from hdsa._report.findings.sampling import finding
 from hdsa._sampling import STREAM
 from hdsa._study import opened
 from hdsa._study.stages import prepare
@@ -120,6 +122,30 @@ def test_failures_are_counted_with_their_reason(failing):
     column = [float(row["injectors 1"] or "nan") for row in rows]
     np.testing.assert_array_equal(column, found.sampling.controls[:, 0])
     assert 0.5 < found.constraints[0]["binds"] <= 1 and found.constraints[0]["binds_error"] > 0
+
+
+@pytest.mark.parametrize("lost", [2, 4])
+def test_a_sample_without_a_regret_keeps_its_optimum(lost, tmp_path, monkeypatch):
+    keys = {"sampling.count": 4, "analysis.linearity": False}
+    whole, kept, calls = run(STUDY, tmp_path, keys).sampling, Follower._kept, []
+
+    def failing_at_first(*arguments):
+        calls.append(1)
+        if len(calls) <= lost:
+            raise hdsa.AnalysisError("The well is dry. Pump less.")
+        return kept(*arguments)
+
+    monkeypatch.setattr(Follower, "_kept", failing_at_first)
+    result = run(STUDY, tmp_path, keys)
+    found, (warning,) = result.sampling, result.summary["warnings"]
+    np.testing.assert_allclose(found.controls, whole.controls)
+    np.testing.assert_allclose(found.regrets, [np.nan] * lost + list(whole.regrets[lost:]))
+    assert np.isnan(found.regret) == (lost == 4) and not found.failures
+    assert f"In {lost} of the 4 samples" in warning and f"The well is dry ({lost})" in warning
+    table = (tmp_path / "samples" / "samples.csv").read_text()
+    assert table.count("Under the nominal control: The well is dry") == lost
+    said = " ".join(finding(checked_summary(tmp_path), [2, 1]))
+    assert ("loses" in said) == (lost < 4)
 
 
 def test_the_chord_method_finds_the_same(failing, tmp_path, monkeypatch):

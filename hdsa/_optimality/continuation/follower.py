@@ -66,14 +66,19 @@ class Follower:
         ]
 
     def _outcome(self, change: Array, with_kept: bool) -> Outcome:
-        problem = self.system.problem
+        kept, kept_objective, kept_failure = None, np.nan, None
         try:
-            kept = self._kept(change) if with_kept else None
-            kept_objective = np.nan if kept is None else problem.objective(kept)
+            if with_kept:
+                kept = self._kept(change)
+                kept_objective = self.system.problem.objective(kept)
+        except AnalysisError as error:
+            kept_failure = _bare(error)  # Another control may well have a state at this θ.
+        try:
             found = self.optimum(change, kept)
         except (AnalysisError, InputError) as error:
-            return type(error)(*error.args)  # Without its traceback, which holds a factor.
-        return Moved(found.point, found.objective, found.sides.constraints, kept_objective)
+            return _bare(error)
+        sides = found.sides.constraints
+        return Moved(found.point, found.objective, sides, kept_objective, kept_failure)
 
     def optimum(self, change: Array, kept: Point | None = None) -> Optimum:
         """By Newton's method, in shorter steps of θ if need be. Its Hessian may be the nominal."""
@@ -110,8 +115,13 @@ class Follower:
             try:
                 parameter = start.parameter + (done + step) * change
                 point, done = solve_state(system, replace(point, parameter=parameter)), done + step
-            except AnalysisError as error:
+            except AnalysisError:
                 if system.problem.is_linear or step <= _SHORTEST_STEP:
-                    raise AnalysisError(f"Under the nominal control: {error}") from None
+                    raise
                 step /= 2
         return point
+
+
+def _bare[E: Exception](error: E) -> E:
+    """Without its traceback, which holds a factor."""
+    return type(error)(*error.args)

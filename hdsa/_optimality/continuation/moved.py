@@ -15,8 +15,10 @@ class Moved:
     objective: float
     # For each constraint: −1 at its lower limit, 1 at its upper, 0 between.
     sides: Array
-    # The objective at this θ under the nominal control; NaN unless it was asked for.
+    # The objective at this θ under the nominal control; NaN unless it was asked for and found.
     kept_objective: float
+    # Why the state under the nominal control was not found.
+    kept_failure: AnalysisError | None = None
 
 
 # An InputError says that the constraints cannot be met.

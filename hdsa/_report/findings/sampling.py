@@ -40,11 +40,15 @@ def finding(summary: Summary, extents: Iterable[float]) -> list[str]:
         f"{over}, “{name_of(name, entry, top, extents)}” is "
         f"{plus_minus(top.sampled_mean, top.sampled_std)}, and nine in ten lie from "
         f"{interval(top.sampled_q05, top.sampled_q95)}; first order says {linear}.",
-        f"Acting on the nominal optimum loses {plus_minus(sampling.regret, sampling.regret_error)} "
-        f"on average; first order says {number(summary.spread.regret)}.",
     ]
-    if any(each.std for each in summary.constraints):
-        sentences[-1] += " That loss leaves out what it costs to break a constraint."
+    if sampling.regret is not None and sampling.regret_error is not None:
+        loss = plus_minus(sampling.regret, sampling.regret_error)
+        sentences.append(
+            f"Acting on the nominal optimum loses {loss} on average; first order says "
+            f"{number(summary.spread.regret)}."
+        )
+        if any(each.std for each in summary.constraints):
+            sentences[-1] += " That loss leaves out what it costs to break a constraint."
     if sampling.count - sampling.failed < _FEW:
         sentences.append("With so few samples, the quantiles and the errors are rough.")
     if sampling.indices and len(summary.parameters) > 1:
@@ -53,14 +57,15 @@ def finding(summary: Summary, extents: Iterable[float]) -> list[str]:
 
 
 def gain(sampling: Sampling) -> str:
-    mean, std, regret = (
-        "over a million" if each > _LARGEST_GAIN else number(each, 2)
-        for each in map(sampling.gain.__getitem__, ("control_mean", "control_std", "regret"))
-    )
+    gains = {
+        key: "over a million" if each > _LARGEST_GAIN else number(each, 2)
+        for key, each in sampling.gain.items()
+    }
+    regret = f", and {gains['regret']} times for the regret" if "regret" in gains else ""
     return (
         "The linear prediction is a control variate. Without it, the same errors would take "
-        f"{mean} times the samples for the means, {std} times for the standard deviations and "
-        f"{regret} times for the regret."
+        f"{gains['control_mean']} times the samples for the means, {gains['control_std']} times "
+        f"for the standard deviations{regret}."
     )
 
 

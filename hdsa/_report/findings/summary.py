@@ -120,8 +120,8 @@ class Sampling(BaseModel):
     count: int
     failed: int
     failures: list[Failure]
-    regret: float
-    regret_error: float
+    regret: float | None
+    regret_error: float | None
     gain: dict[str, float]
     pde_solves: int
     table: str

@@ -50,10 +50,11 @@ def write_sampling(problem: Discretisation, solved: Solved, folder: Path) -> Ent
     entry = {
         "count": len(outcomes),
         "seed": sampled.seed,
-        "failed": len(samples.failures),
-        "failures": [{"reason": key, "samples": each} for key, each in samples.reasons.items()],
-        "regret": float(regret.value[0]),
-        "regret_error": float(regret.error[0]),
+        "failed": int(np.sum(~samples.has_optimum)),
+        "failures": _failures(samples, with_optimum=False),
+        "regret_failures": _failures(samples, with_optimum=True),
+        "regret": None if regret is None else float(regret.value[0]),
+        "regret_error": None if regret is None else float(regret.error[0]),
         "gain": _gains(sampled.statistics, controls),
         "pde_solves": sampled.pde_solves,
         "table": _TABLE,
@@ -65,6 +66,10 @@ def write_sampling(problem: Discretisation, solved: Solved, folder: Path) -> Ent
         nominal = solved.estimate.set_indices
         entry["indices"] = _write_indices(sampled.indices, nominal, folder, layout.comm)
     return entry
+
+
+def _failures(samples: Samples, with_optimum: bool) -> list[Entry]:
+    return [{"reason": key, "samples": each} for key, each in samples.reasons(with_optimum).items()]
 
 
 def _headings(controls: Coefficients, stds: Array) -> dict[int, str]:
@@ -86,9 +91,11 @@ def _rows(samples: Samples, headings: dict[int, str], folder: Path) -> Iterator[
     """The controls are read back, since no rank holds them all."""
     stored, rows = np.load(folder / SAMPLING_FILES["sampled_controls"], mmap_mode="r"), [*headings]
     for number, pair in enumerate(zip(samples.objectives, samples.regrets, strict=True)):
-        values = np.append(pair, stored[rows, number]).tolist()
-        if failure := samples.failures.get(number):
-            values = [None] * len(values)
+        values = [
+            None if np.isnan(x) else x for x in np.append(pair, stored[rows, number]).tolist()
+        ]
+        if (failure := samples.failures.get(number)) and values[0] is not None:
+            failure = f"Under the nominal control: {failure}"
         named = dict(zip(["objective", "regret", *headings.values()], values, strict=True))
         yield {"sample": number, **named, "failure": failure}
 
@@ -104,6 +111,8 @@ def _gains(statistics: Statistics, controls: Coefficients) -> dict[str, float]:
         _, error, plain = statistics.controls[key]
         sums = (controls.layout.sum(controls.integrals @ each**2) for each in (plain, error))
         gains[f"control_{key}"] = ratio(*sums)
+    if statistics.regret is None:
+        return gains
     _, error, plain = statistics.regret
     return gains | {"regret": ratio(plain[0] ** 2, error[0] ** 2)}
 

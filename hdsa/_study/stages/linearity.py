@@ -67,28 +67,36 @@ def _verdict(found: Linearity, is_sampled: bool) -> str:
         return _SKIPPED[found.skipped]
     count, one, two = found.trials[-1].mode, _worst(found, 1), _worst(found, 2)
     along = "along the leading mode" if count == 1 else f"along the {count} leading modes"
-    failures = {abs(each.step): each.failure for each in reversed(found.trials) if each.failure}
-    if one is None:
-        finding = f"no optimum was found at one standard deviation ({failures[1]})"
-    else:
-        further = f"and no optimum was found at two ({failures.get(2)})"
-        further = further if two is None else f"and {_percent(two)} at two"
-        finding = (
-            f"the linear prediction is {_percent(one)} off at one standard deviation {further}"
-        )
-    if _holds(found) and found.modes_left_out:
-        return (
-            f"First order is enough as far as it was checked: {along}, {finding}. Set "
-            f"analysis.linearity to true to check {found.modes_left_out} more."
-        )
-    if _holds(found):
-        return f"First order is enough: {along}, {finding}."
     remedy = (
         "Rely on the results of `sampling`."
         if is_sampled
         else "For the true spread, add `sampling: {count: 200}` to the study."
     )
-    return f"First order is not enough: {along}, {finding}. {remedy}"
+    if one is None:
+        return f"First order is not enough: {_without_optimum(found, 1)} {remedy}"
+    finding = f"{along}, the linear prediction is {_percent(one)} off at one standard deviation"
+    if two is None:
+        finding += f". At two, it could not be compared: {_without_optimum(found, 2)}"
+    else:
+        finding += f" and {_percent(two)} at two."
+    if not _holds(found):
+        return f"First order is not enough: {finding} {remedy}"
+    if found.modes_left_out:
+        return (
+            f"First order is enough as far as it was checked: {finding} Set analysis.linearity to "
+            f"true to check {found.modes_left_out} more."
+        )
+    return f"First order is enough: {finding}"
+
+
+def _without_optimum(found: Linearity, size: int) -> str:
+    tried = [each for each in found.trials if abs(each.step) == size]
+    failed = [each for each in tried if each.failure]
+    distance = "just one standard deviation" if size == 1 else "two standard deviations"
+    return (
+        f"no optimum was found in {len(failed)} of the {len(tried)} trials at {distance} from the "
+        f"nominal values. Along mode {failed[0].mode}, the reason is: {failed[0].failure}."
+    )
 
 
 def _percent(share: float) -> str:

@@ -54,8 +54,9 @@ def sample(prepared: Prepared, follower: Follower, factors: Factors) -> Sampled:
         changes = factors.U * factors.sigma
         linear = LinearModel(changes, factors.TV, follower.nominal.hessian.curvature(changes))
         samples = draw_samples(follower, departures, prior, linear, wanted.count, wanted.seed)
-        found = np.flatnonzero(np.isfinite(samples.regrets))
+        found = np.flatnonzero(samples.has_optimum)
         _tell_of_failures(samples, len(found))
+        _tell_of_missing_regrets(samples)
         if wanted.indices:
             analyse, numbers = partial(_indices_at, prepared), found[: wanted.indices]
             indices = sampled_indices(follower, departures, prior, analyse, numbers, wanted.seed)
@@ -93,22 +94,37 @@ def _indices_at(prepared: Prepared, optimum: Optimum, slopes: Array, prior: Prio
     return estimate_indices(replace(of, D=by_xi), options)
 
 
+def _listed(reasons: dict[str, list[int]]) -> str:
+    texts = [f"{reason} ({len(numbers):,})" for reason, numbers in reasons.items()]
+    if (more := len(texts) - _MOST_REASONS) > 0:
+        texts[_MOST_REASONS:] = [f"and {more:,} more reason(s)"]
+    return "; ".join(texts)
+
+
 def _tell_of_failures(samples: Samples, found: int) -> None:
-    if not samples.failures:
+    if not (reasons := samples.reasons(with_optimum=False)):
         return
-    reasons = [f"{reason} ({len(numbers):,})" for reason, numbers in samples.reasons.items()]
-    if (more := len(reasons) - _MOST_REASONS) > 0:
-        reasons[_MOST_REASONS:] = [f"and {more:,} more reason(s)"]
-    failed = f"{len(samples.failures):,} of the {len(samples.regrets):,} samples have no optimum"
+    count = len(samples.objectives)
+    failed = f"{count - found:,} of the {count:,} samples have no optimum"
     if found < 2:
         raise AnalysisError(
-            f"{failed}, which leaves too few for a spread: {'; '.join(reasons)}. Draw more, lessen "
+            f"{failed}, which leaves too few for a spread: {_listed(reasons)}. Draw more, lessen "
             "the uncertainties or loosen the constraints."
         )
     warn(
-        f"{failed}: {'; '.join(reasons)}. The sampled figures describe the other {found:,} alone, "
+        f"{failed}: {_listed(reasons)}. The sampled figures describe the other {found:,} alone, "
         "and so miss what may be the worst cases."
     )
+
+
+def _tell_of_missing_regrets(samples: Samples) -> None:
+    if reasons := samples.reasons(with_optimum=True):
+        warn(
+            f"In {sum(map(len, reasons.values())):,} of the {len(samples.objectives):,} samples, "
+            f"no state was found under the nominal control: {_listed(reasons)}. Their own optima "
+            "count, but the sampled regret leaves them out, and so misses what may be the worst "
+            "cases of acting on the nominal optimum."
+        )
 
 
 def _tell_of_missing(indices: SampledIndices) -> None:
