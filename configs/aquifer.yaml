@@ -20,3 +20,5 @@ survey:
   count: 3
   candidates:
     piezometers: {measures: pressure, noise: 0.05, grid: {lower: [30, 15], upper: [570, 165], count: [13, 6]}}
+output:
+  units: {length: m, pressure: m, permeability: m/day, injectors: m2/day}

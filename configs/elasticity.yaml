@@ -16,3 +16,5 @@ problem:
     poisson: {std: 0.02, nodes: scalar}
     load_x: {std: 1e6, nodes: scalar}
     load_y: {level: 0.1, nodes: scalar}
+output:
+  units: {length: m, displacement: m, modulus: Pa}

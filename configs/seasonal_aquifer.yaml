@@ -30,3 +30,5 @@ survey:
   count: 3
   candidates:
     piezometers: {measures: pressure, noise: 0.02, grid: {lower: [300, 250], upper: [2700, 1750], count: [7, 4]}}
+output:
+  units: {length: m, pressure: m, permeability: m2/day, injectors: m3/day}

@@ -1,5 +1,5 @@
 # SPE10 model 2: 1.12 million cells with eleven decades of permeability. Feet, mD and psi; z is
-# depth. The data are not included: docs/problems.md says where to get them.
+# depth. The data are not included: docs/darcy.md says where to get them.
 problem:
   type: darcy
   mesh:
@@ -20,3 +20,6 @@ problem:
     permeability: {level: 0.1, correlation_length: [300, 300, 10]}
     south: {level: 0.02, correlation_length: [600, 600, 100]}
     north: {level: 0.02, correlation_length: [600, 600, 100]}
+output:
+  units: {length: ft, pressure: psi, permeability: mD}
+  depth: true

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -103,6 +103,7 @@ class Result:
     """The standard deviation of the optimal objective."""
     sampling: Sampling | None = field(default=None, repr=False)
     """The `Sampling`, if the study asks for one."""
+    _folder: Path | None = field(default=None, repr=False)
 
     @property
     def linearity(self) -> dict[str, Any] | None:
@@ -142,6 +143,11 @@ class Result:
             coordinates += change @ self.parameters[name]._duals
         return self._scaled_modes @ coordinates
 
+    def _repr_html_(self) -> str:
+        from hdsa._report.page import notebook_view  # Only a notebook pays for Matplotlib.
+
+        return notebook_view(self, self._folder)
+
 
 def checked_changes(
     perturbation: Mapping[str, ArrayLike], sizes: Mapping[str, int]
@@ -174,7 +180,8 @@ def load(folder: str | PathLike[str]) -> Result:
             raise InputError(
                 f"{folder / file} is missing or damaged ({error}). Copy the whole output folder."
             ) from None
-    return assemble_result(summary, arrays, list(filter(None, mapped.values())))
+    result = assemble_result(summary, arrays, list(filter(None, mapped.values())))
+    return replace(result, _folder=folder.absolute())
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -7,6 +7,16 @@ import pydantic
 from hdsa._settings.base import Count, Natural, Positive, Settings, StudyPath
 
 Fraction = Annotated[float, pydantic.Field(gt=0, lt=1)]
+_LONGEST_UNIT = 16
+
+
+def _fits_an_axis(unit: str) -> str:
+    if not (0 < len(unit) <= _LONGEST_UNIT and unit.isprintable()):
+        raise ValueError(f"should be a unit of 1 to {_LONGEST_UNIT} characters, such as m3/d")
+    return unit
+
+
+Unit = Annotated[str, pydantic.AfterValidator(_fits_an_axis)]
 
 
 class Analysis(Settings):
@@ -60,3 +70,7 @@ class Output(Settings):
     """Whether to draw report.html and its figures."""
     checkpoint: bool = True
     """Whether to save finished solves for `--resume` while the run lasts."""
+    units: dict[str, Unit] = {}
+    """Labels for `length`, `objective`, and any control, state or field. Nothing is converted."""
+    depth: bool | None = None
+    """Whether the last coordinate is a depth, and so points down. By default that of a deck is."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hdsa._errors import InputError
+from hdsa._readers.decks import is_deck
 from hdsa._readers.yaml import Document, read_yaml
 from hdsa._settings.base import Settings, assign_keys
 from hdsa._settings.problem import Problem
@@ -121,11 +122,19 @@ def load_study(source: Path | str | Problem, overrides: Mapping[str, Any] | None
         problem,
         sections.analysis,
         sections.solver,
-        sections.output,
+        _with_depth(sections.output, problem),
         origin,
         sections.survey,
         sections.sampling,
     )
+
+
+def _with_depth(output: Output, problem: Problem) -> Output:
+    """Decided here, so that the stored study tells the report and ParaView."""
+    if output.depth is not None:
+        return output
+    file = problem.mesh.file
+    return output.model_copy(update={"depth": file is not None and is_deck(file)})
 
 
 def _touch_problem(overrides: Mapping[str, Any]) -> bool:

@@ -49,6 +49,8 @@ def solid(run_study, tmp_path_factory):
                 "../one": {"level": 0.1, "nodes": "scalar"},
             },
             "analysis.rank": 1,
+            "output.units": {"length": "m"},
+            "output.depth": True,
         },
     )
 
@@ -95,6 +97,8 @@ def surveyed(run_study):
         FORMULA: {"measures": "permeability", "noise": 0.05, "grid": grid},
     }
     changes = {"survey.candidates": candidates, "problem.injectors.bounds": {"lower": -0.5}}
+    units = {"length": "m", "injectors": "m2/day", "pressure": "$kPa$"}
+    changes |= {"output.units": units, "output.depth": True}
     return run_study(CUBE.with_name("spread.yaml"), {**changes, "analysis.rank": 1})
 
 

@@ -38,7 +38,7 @@ def import_deck(path: Path) -> Imported:
     schedule = Schedule(deck.keywords, mesh.shape, fluid.volume_factors)
     wells = tabulate(list(schedule.wells.values()), mesh, fluid)
     tables = {_CONTROLLED: wells.controlled, _HELD: wells.held, _TARGETS: wells.targets}
-    notes = [*fluid.notes, *warnings, *wells.notes]
+    notes, units = [*fluid.notes, *warnings, *wells.notes], fluid.units
     if schedule.later:
         notes.append(
             "The wells are those of the first step in which one flows. Each keeps its mode of "
@@ -54,6 +54,7 @@ def import_deck(path: Path) -> Imported:
         tables={name: rows for name, rows in tables.items() if rows},
         notes=notes,
         left_out=left_out(deck, schedule, fluid.used),
+        units={"length": units.length, "pressure": units.pressure, "injectors": units.rate},
     )
 
 

@@ -17,17 +17,20 @@ from hdsa._results import Dataset
 
 # About a quarter of a metre, in each of MODFLOW's units of length.
 _HEAD_STD = {"meters": 0.25, "feet": 0.8, "centimeters": 25.0}
+_LENGTHS = {"meters": "m", "feet": "ft", "centimeters": "cm"}
+_TIMES = {"seconds": "s", "minutes": "min", "hours": "h", "days": "day", "years": "year"}
 
 
 def import_simulation(path: Path) -> Imported:
     """In the model's own units and coordinates. Of steady periods alone, the first is taken."""
     with opened(path) as simulation, np.errstate(all="ignore"):  # Inactive cells may hold anything.
-        head_std = _HEAD_STD.get(_note_units(simulation), 0.25)
+        length, time = _note_units(simulation)
+        head_std = _HEAD_STD.get(length, 0.25)
         periods = read_periods(simulation)
         draft = Draft(simulation, read_grid(simulation), periods.edges, periods.first)
         transmissivity = add_aquifer(draft)
         if periods.is_transient.any():
-            add_time(draft, periods)
+            add_time(draft, periods, time if time in _TIMES else None)
         grid, stresses = draft.grid, read_stresses(draft)
         add_recharge(draft, stresses)
         add_boundaries(draft, stresses, head_std)
@@ -47,16 +50,25 @@ def import_simulation(path: Path) -> Imported:
         tables=draft.tables,
         notes=list(dict.fromkeys(simulation.notes)),
         left_out=simulation.left_out,
+        units=_labels(_LENGTHS.get(length), _TIMES.get(time)),
         baseline=TARGETS if draft.is_steady else HEADS,
         drawdown=drawdown,
     )
 
 
-def _note_units(simulation: Simulation) -> str:
+def _note_units(simulation: Simulation) -> tuple[str, str]:
     """MODFLOW's numbers are consistent whatever their units, so none needs converting."""
     length, time = (
         str(each.get_data() or "unknown").lower()
         for each in (simulation.model.dis.length_units, simulation.whole.tdis.time_units)
     )
     simulation.notes.append(f"The units are the model's. Length: {length}. Time: {time}.")
-    return length
+    return length, time
+
+
+def _labels(length: str | None, time: str | None) -> dict[str, str]:
+    """Only those that the model's own units settle."""
+    if length is None:
+        return {}
+    rates = {"injectors": f"{length}3/{time}", "permeability": f"{length}/{time}"} if time else {}
+    return {"length": length, "pressure": length, **rates}

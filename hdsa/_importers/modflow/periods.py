@@ -58,11 +58,13 @@ def read_periods(simulation: Simulation) -> Periods:
     return Periods(lengths, steps.astype(int), growths, np.array(is_transient))
 
 
-def add_time(draft: Draft, periods: Periods) -> None:
+def add_time(draft: Draft, periods: Periods, unit: str | None) -> None:
     simulation, taken = draft.simulation, slice(periods.first, None)
     keys = [Key("periods", periods.lengths[taken]), Key("steps", periods.steps[taken])]
     if np.any(periods.growths[taken] != 1):
         keys.append(Key("growth", periods.growths[taken]))
+    if unit:
+        keys.append(Key("unit", unit))
     comment = "The stress periods. Each well has one rate in each."
     draft.keys.append(Key("time", keys, comment))
     heads = _starting_heads(draft)

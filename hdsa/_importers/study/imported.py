@@ -35,6 +35,8 @@ class Imported:
     notes: list[str] = field(default_factory=list)
     # Each package, keyword or option that has no part in the study.
     left_out: list[str] = field(default_factory=list)
+    # For the figures, as under `output.units`.
+    units: dict[str, str] = field(default_factory=dict)
     # The table of targets, if its column `pressure` is to become the study's own at its own rates.
     # In time it is their series, whose first column holds the times.
     baseline: str | None = None

@@ -63,7 +63,8 @@ def _lines(imported: Imported) -> Iterator[str]:
             yield from _comment(item, "# - ", "#   ")
     mesh = [Key("mesh", {"file": _MESH})] if imported.mesh else []
     problem = Key("problem", [Key("type", "darcy"), *mesh, *imported.problem])
-    yield from _block([problem, Key("output", [Key("folder", "results")])], "")
+    units = [Key("units", imported.units)] if imported.units else []
+    yield from _block([problem, Key("output", [Key("folder", "results"), *units])], "")
 
 
 def _block(keys: list[Key], indent: str) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Drawing tools: axes, colours, markers, sheets and the 3D renderer."""
 
-from hdsa._report.drawing.axes import axis_label, exaggeration, number_axis
+from hdsa._report.drawing.axes import exaggeration, number_axis
 from hdsa._report.drawing.colours import BLUE, GREY, INK, ORANGE, PALE, Colours
 from hdsa._report.drawing.frame import Frame
 from hdsa._report.drawing.markers import draw_dots, draw_names, draw_ring, write_beside
@@ -18,7 +18,6 @@ __all__ = [
     "Panel",
     "Picture",
     "RenderError",
-    "axis_label",
     "compose",
     "draw_dots",
     "draw_names",

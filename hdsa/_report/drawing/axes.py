@@ -1,4 +1,4 @@
-"""Axes of space: their proportions, their labels and their numbers."""
+"""Axes of space: their proportions and their numbers."""
 
 import numpy as np
 from matplotlib.axis import Axis
@@ -18,10 +18,6 @@ def exaggeration(box: Array) -> Array:
     choices = powers[:, None] * [1, 2, 5, 10]
     factors = np.where(choices >= ratios[:, None] / _WANTED, choices, np.inf).min(axis=1)
     return np.where(ratios > _THINNEST, factors, 1)
-
-
-def axis_label(axis: int, factor: float) -> str:
-    return "xyz"[axis] + (f" (exaggerated {factor:g}×)" if factor > 1 else "")
 
 
 def tick_text(value: float) -> str:

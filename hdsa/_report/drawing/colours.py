@@ -48,7 +48,7 @@ class Colours:
         """Logarithmic if the values span orders of magnitude."""
         low, high = _limits(values)
         if low > 0 and high > _LOGARITHMIC_FROM * low:
-            return cls(f"{label} (log scale)", "viridis", low, high, is_logarithmic=True)
+            return cls(f"{label}, log scale", "viridis", low, high, is_logarithmic=True)
         return cls.of_level(label, values)
 
     @property

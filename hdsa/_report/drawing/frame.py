@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from hdsa._operators import Array
-from hdsa._report.drawing.axes import axis_label, exaggeration, round_ticks, tick_text
+from hdsa._report.drawing.axes import exaggeration, round_ticks, tick_text
 from hdsa._report.drawing.colours import GREY, INK, PALE
 from hdsa._report.drawing.markers import write_beside
+from hdsa._report.findings import Labels
 
 # From here no well of an even grid, up to 5 by 5, hides another.
 _USUAL_EYE = np.array([0.47, -0.78, 0.41])
@@ -18,16 +19,18 @@ _TICK, _DIGIT, _LINE = 3.0, 5.2, 11.0
 
 
 class Frame:
-    def __init__(self, box: Array, facing: Array | None = None) -> None:
+    def __init__(self, box: Array, labels: Labels, facing: Array | None = None) -> None:
         """The eye is on the side of the point `facing`, if there is one."""
-        self._box, self._stretch = box, exaggeration(box)
+        self._box, self._labels, self._stretch = box, labels, exaggeration(box)
+        # A depth is mirrored, and not turned over, so that north stays where it is on a map.
+        self._signs = np.where(np.arange(3) == labels.down, -1, 1)
         eye = _USUAL_EYE
         if facing is not None:
-            eye = abs(eye) * np.where(facing >= box.mean(axis=0), 1, -1)
+            eye = abs(eye) * np.where(self._signs * (facing - box.mean(axis=0)) >= 0, 1, -1)
         eye = eye / np.linalg.norm(eye)
         right = np.cross([0, 0, 1], eye) / np.hypot(*eye[:2])
         self._view = np.array([right, np.cross(eye, right), eye])
-        self._far = (eye < 0).astype(int)
+        self._far = (self._signs * eye < 0).astype(int)
         corners = self.seen(np.array(list(product(*box.T))))[:, :2]
         # Half the width and height of the rendered image, whose centre is that of the box.
         self.reach = corners.max(axis=0) + 0.045
@@ -38,7 +41,7 @@ class Frame:
     def seen(self, points: Array) -> Array:
         """Coordinates to the right, upwards and towards the eye, for a longest side of 1."""
         centre, size = self._box.mean(axis=0), np.ptp(self._box, axis=0).max()
-        return (points - centre) * self._stretch / size @ self._view.T
+        return (points - centre) * self._signs * self._stretch / size @ self._view.T
 
     def draw(self, axes: Axes) -> None:
         """The far walls and the three labelled edges."""
@@ -78,9 +81,8 @@ class Frame:
             write_beside(axes, place, offset, tick_text(tick), size=8, **look)
         gap = abs(outward) @ [_DIGIT * self._digits[axis] + 2 * _TICK, _LINE] + _LINE
         angle = 90 if axis == 2 else np.degrees(np.arctan(along[1] / along[0]))
-        factor = self._stretch[axis]
-        slant = {"rotation": angle, "size": 8} if factor > 1 else {}
-        middle, name = start + along / 2, axis_label(axis, factor)
+        middle, name = start + along / 2, self._labels.axis(axis, self._stretch[axis])
+        slant = {"rotation": angle, "size": 8} if len(name) > 1 else {}
         write_beside(axes, middle, gap * outward, name, ha="center", va="center", **slant)
 
     def _outer_edge(self, axis: int) -> tuple[Array, Array, Array]:

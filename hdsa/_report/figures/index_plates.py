@@ -100,8 +100,9 @@ def _nominal(stored: Stored, name: str, viewer: Viewer) -> tuple[list[View], lis
         return [], []
     field, what = stored.field(file, array), "magnitude" if file[array].ndim > 1 else "value"
     if field.is_uniform:
-        return [], [f"The nominal {what} is {np.nanmax(field.values):.4g} throughout."]
-    colours = Colours.of_coefficient(f"nominal {what}", field.values)
+        value = stored.labels.after(name, f"{np.nanmax(field.values):.4g}")
+        return [], [f"The nominal {what} is {value} throughout."]
+    colours = Colours.of_coefficient(stored.labels.of(name, f"nominal {what}"), field.values)
     return [viewer.show(f"Nominal {short(name)}", field, colours)], []
 
 

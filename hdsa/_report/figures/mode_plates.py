@@ -55,7 +55,8 @@ def _mode_plate(stored: Stored, mode: int, sigma: float) -> Plate:
         field = stored.field(stored.controls[name], f"left_singular_vector_{mode + 1}")
         if field.values.any():
             field = replace(field, values=sigma * field.values)
-            colours = Colours.of_signed(f"change of {entry.array}", field.values)
+            label = stored.labels.of(name, f"change of {entry.array}")
+            colours = Colours.of_signed(label, field.values)
             views.append(
                 Viewer(stored.domain, entry.kind).show(f"Response of {short(name)}", field, colours)
             )

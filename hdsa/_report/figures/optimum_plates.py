@@ -33,11 +33,11 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
         stored.field(stored.controls[name], entry.array),
         Viewer(stored.domain, entry.kind),
     )
-    colours = Colours.of_control(entry.array, field.values)
+    colours = Colours.of_control(stored.labels.of(name, entry.array), field.values)
     title = f"Optimal {short(name)}"
     views = [viewer.show(title, field, colours)]
     if entry.kind == "points":
-        views.append(viewer.listing(title, field, entry.array))
+        views.append(viewer.listing(title, field, colours.label))
     caption = f"The optimal control “{name}”."
     if has_periods:
         caption += " Each place shows the period in which its value is largest."
@@ -53,12 +53,13 @@ def _targets_plate(stored: Stored, name: str, stem: str) -> Plate:
     file, state = stored.observations[name], stored.summary.observations[name].state
     columns = {key: file[key] for key in ("target", "controlled", "uncontrolled")}
     title, names = f"The {short(state)} at {short(name)}", file.mesh.names
+    label = stored.labels.of(state, short(state))
     if names and len(names) <= charts.MOST_ROWS:
-        chart = charts.targets_by_name(title, short(state), names, columns)
+        chart = charts.targets_by_name(title, label, names, columns)
     else:
-        chart = charts.targets_against_states(title, short(state), columns, file.mesh)
+        chart = charts.targets_against_states(title, label, columns, file.mesh, stored.labels)
     misfit = stored.field(file, "misfit")
-    colours = Colours.of_signed("controlled − target", misfit.values)
+    colours = Colours.of_signed(stored.labels.of(state, "controlled − target"), misfit.values)
     before, after = (
         number(np.sqrt(np.mean((columns[key] - columns["target"]) ** 2)))
         for key in ("uncontrolled", "controlled")
@@ -107,4 +108,4 @@ def _central_viewer(stored: Stored) -> Viewer:
 
 
 def _label(stored: Stored, name: str) -> str:
-    return "magnitude" if stored.solution[name].ndim > 1 else short(name)
+    return stored.labels.of(name, "magnitude" if stored.solution[name].ndim > 1 else short(name))

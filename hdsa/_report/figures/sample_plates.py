@@ -22,7 +22,7 @@ def sample_plates(stored: Stored) -> list[Plate]:
         title, label = short(sampling.name_of(name, entry, wide, extents)), entry.array
         if entry.kind not in ("points", "functions"):
             title, label = f"At {point(wide.location, extents)}", short(name)
-        found = samples[np.isfinite(samples)]
+        label, found = stored.labels.of(name, label), samples[np.isfinite(samples)]
         views.append(spread_charts.distribution(title, label, found, wide.value, wide.std))
     caption = (
         "The controls that vary most. Bars count the sampled optima; the line is the normal "

@@ -36,37 +36,36 @@ def _control_plate(stored: Stored, name: str, stem: str) -> Plate:
     entry, file = stored.summary.controls[name], stored.controls[name]
     value, std = stored.field(file, entry.array), stored.field(file, "std")
     viewer, title = Viewer(stored.domain, entry.kind, std.peak), f"Optimal {short(name)}"
+    label = stored.labels.of(name, entry.array)
     views: list[View]
     if file.mesh.dimension == 0 and entry.periods > 1:
-        views = [_least_sure(f"The least sure of {short(name)}", entry)]
+        views = [_least_sure(f"The least sure of {short(name)}", label, entry)]
         caption = f"The least sure values of “{name}”, with bars of one standard deviation."
         caption += " Orange ones lie near a bound." * bool(entry.one_sided)
     elif file.mesh.dimension == 0:
         names = [viewer.name_of(file.mesh, row) for row in range(len(std.values))]
         one_sided = file["one_sided"] > 0
-        views = [
-            spread_charts.error_bars(title, entry.array, names, value.values, std.values, one_sided)
-        ]
+        views = [spread_charts.error_bars(title, label, names, value.values, std.values, one_sided)]
         caption = f"The optimal “{name}”, with bars of one standard deviation to each side."
         if one_sided.any():
             caption += " Orange ones lie near a bound, so their spread is one-sided."
     else:
-        views = [viewer.show(title, value, Colours.of_control(entry.array, value.values))]
+        views = [viewer.show(title, value, Colours.of_control(label, value.values))]
         caption = f"The optimal “{name}” and its standard deviation."
     if file.mesh.dimension > 0 or (entry.kind == "points" and entry.count > 1):
-        colours = Colours.of_index("standard deviation", std.values)
+        colours = Colours.of_index(stored.labels.of(name, "standard deviation"), std.values)
         views.append(viewer.show(f"Spread of {short(name)}", std, colours))
         caption += " A map shows each place's largest value over the periods." * (entry.periods > 1)
     return Plate(f"spread_{stem}", caption, views)
 
 
-def _least_sure(title: str, entry: Control) -> View:
+def _least_sure(title: str, label: str, entry: Control) -> View:
     shown = [each for each in entry.widest if each.std >= 1e-9 * entry.widest[0].std]
     values, stds, one_sided = (
         np.array([getattr(each, key) for each in shown]) for key in ("value", "std", "one_sided")
     )
     names = [findings.label_of(entry, each) for each in shown]
-    return spread_charts.error_bars(title, entry.array, names, values, stds, one_sided)
+    return spread_charts.error_bars(title, label, names, values, stds, one_sided)
 
 
 def _shares_plate(stored: Stored) -> Plate:
@@ -85,7 +84,7 @@ def _shares_plate(stored: Stored) -> Plate:
 
     views = [
         bars("What causes the spread", "share of the controls' variance (%)", "share", 100),
-        bars("What causes the expected loss", "regret", "regret", 1),
+        bars("What causes the expected loss", stored.labels.of("objective", "regret"), "regret", 1),
     ]
     caption = (
         "The quantities are independent, so their variances add up, and so do their regrets. A "

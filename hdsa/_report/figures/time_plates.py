@@ -17,7 +17,10 @@ def schedule_plate(stored: Stored, name: str, stem: str) -> Plate:
     values = table[entry.array]
     stds = table.get("std", 0 * values)
     shown, remark = _largest(abs(values).max(axis=0), "rates")
-    names, labels = _names(stored.controls[name].mesh.names, values), _labels(stored, entry.array)
+    names, labels = (
+        _names(stored.controls[name].mesh.names, values),
+        _labels(stored, name, entry.array),
+    )
     views: list[View] = [
         time_charts.schedule(
             names[i], labels, edges, values[:, i], stds[:, i], table["at_bound"][:, i] > 0
@@ -35,7 +38,10 @@ def history_plate(stored: Stored, name: str, stem: str) -> Plate:
     entry, file = stored.summary.observations[name], stored.observations[name]
     table = stored.table(entry.file, len(file["misfit"]))
     shown, remark = _largest(abs(file["misfit"]), "misfits")
-    names, labels = _names(file.mesh.names, table["t"]), _labels(stored, short(entry.state))
+    names, labels = (
+        _names(file.mesh.names, table["t"]),
+        _labels(stored, entry.state, short(entry.state)),
+    )
     views: list[View] = [
         time_charts.history(names[i], labels, {key: each[:, i] for key, each in table.items()})
         for i in shown
@@ -61,5 +67,6 @@ def _names(names: list[str] | None, table: Array) -> list[str]:
     return [short(each) for each in names or [f"Point {i + 1}" for i in range(table.shape[1])]]
 
 
-def _labels(stored: Stored, up: str) -> tuple[str, str]:
-    return (f"t ({stored.time['unit']})" if stored.time["unit"] else "t"), up
+def _labels(stored: Stored, name: str, up: str) -> tuple[str, str]:
+    unit = stored.time["unit"]
+    return (f"t ({unit})" if unit else "t"), stored.labels.of(name, up)

@@ -1,6 +1,8 @@
 """What the summary says, in numbers and sentences. The terminal and the report share it."""
 
 from hdsa._report.findings import indices, limits, sampling, spread
+from hdsa._report.findings.digest import Table, digest
+from hdsa._report.findings.labels import Labels
 from hdsa._report.findings.summary import (
     Control,
     Parameter,
@@ -22,11 +24,14 @@ from hdsa._report.findings.text import (
 
 __all__ = [
     "Control",
+    "Labels",
     "Parameter",
     "Place",
     "Summary",
+    "Table",
     "checked_summary",
     "damaged",
+    "digest",
     "indices",
     "interval",
     "limits",

@@ -15,11 +15,12 @@ def finding(summary: Summary, extents: Iterable[float]) -> list[str]:
     moving = {name: each for name, each in summary.controls.items() if each.widest[0].std}
     if not moving:
         return ["To first order, no uncertain quantity moves the optimal control: its spread is 0."]
-    sentences = [_how_sure(name, entry, extents) for name, entry in moving.items()]
+    sentences = [_how_sure(summary, name, extents) for name in moving]
     sentences += [_cause(summary, spread, list(moving.values()))]
-    loss = f"Acting on the nominal optimum has an expected loss of {number(spread.regret)}"
+    loss = summary.labels.after("objective", number(spread.regret))
+    whole = summary.labels.after("objective", plus_minus(summary.objective, spread.objective_std))
     sentences += [
-        f"{loss}, in an objective of {plus_minus(summary.objective, spread.objective_std)}."
+        f"Acting on the nominal optimum has an expected loss of {loss}, in an objective of {whole}."
     ]
     if summary.survey is not None:
         sentences += [_plan(summary.survey, spread.regret, extents)]
@@ -66,9 +67,11 @@ def removed(reading: Reading, regret: float) -> float:
     return 1 - reading.regret / regret if regret else 0.0
 
 
-def _how_sure(name: str, entry: Control, extents: Iterable[float]) -> str:
+def _how_sure(summary: Summary, name: str, extents: Iterable[float]) -> str:
+    entry = summary.controls[name]
     top = entry.widest[0]
-    value, place = plus_minus(top.value, top.std), point(top.location, extents)
+    value = summary.labels.after(name, plus_minus(top.value, top.std))
+    place = point(top.location, extents)
     value += ", one-sided since a bound is near" if top.one_sided else ""
     if entry.kind not in ("points", "functions"):
         return f"The optimal “{name}” is least sure at {place}, where it should be {value}."

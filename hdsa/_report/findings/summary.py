@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AliasPath, BaseModel, Field, ValidationError
 
 from hdsa._errors import InputError
+from hdsa._report.findings.labels import Labels
 from hdsa._results import SUMMARY, TRUSTED_ERROR, read_summary
 
 
@@ -218,6 +219,12 @@ class Summary(BaseModel):
     notes: list[str]
     study: dict[str, Any]
     versions: dict[str, Any]
+    units: dict[str, str] = Field({}, validation_alias=AliasPath("study", "output", "units"))
+    depth: bool | None = Field(None, validation_alias=AliasPath("study", "output", "depth"))
+
+    @property
+    def labels(self) -> Labels:
+        return Labels(self.units, self.solution.dimension - 1 if self.depth else None)
 
     @property
     def is_doubtful(self) -> bool:

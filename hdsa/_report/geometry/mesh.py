@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hdsa._operators import Array
+from hdsa._report.findings import Labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,8 @@ class Mesh:
     # Of the cells: 0 for loose points, up to 3.
     dimension: int
     names: list[str] | None = None
+    # Those of the study, on the mesh of its domain.
+    labels: Labels = field(default_factory=Labels)
     # Cuts and rasters, which many figures share.
     derived: dict[Any, Any] = field(default_factory=dict, repr=False)
 

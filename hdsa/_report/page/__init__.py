@@ -1,5 +1,6 @@
-"""The HTML page and its sentences."""
+"""HTML: the report, and a result in a notebook."""
 
 from hdsa._report.page.build import write_report
+from hdsa._report.page.notebook import notebook_view
 
-__all__ = ["write_report"]
+__all__ = ["notebook_view", "write_report"]

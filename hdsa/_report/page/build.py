@@ -29,8 +29,7 @@ def write_report(folder: Path, into: Path) -> None:
     stored = Stored(folder)
     contents = _plan(stored)
     (into / "figures").mkdir(parents=True, exist_ok=True)
-    with house_style():
-        pictures, failure = _draw(contents.plates, into / "figures")
+    pictures, failure = draw(contents.plates, into / "figures")
     (into / "report.html").write_text(page(stored, contents, pictures, failure), encoding="utf-8")
 
 
@@ -50,7 +49,8 @@ def _plan(stored: Stored) -> Contents:
     )
 
 
-def _draw(plates: list[Plate], into: Path) -> tuple[dict[str, Picture], str]:
+@house_style()
+def draw(plates: list[Plate], into: Path) -> tuple[dict[str, Picture], str]:
     """The picture of each plate, and why PyVista failed if it did."""
     solids = [view for plate in plates for view in plate.views if isinstance(view, Solid)]
     flat = [plate for plate in plates if all(isinstance(view, Panel) for view in plate.views)]

@@ -58,17 +58,8 @@ class Contents:
 
 def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failure: str) -> str:
     """`failure` says why the 3D pictures are flat, if they are."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hdsa._report.page", ""),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"number": number, "count": "{:,}".format, "embedded": _embedded}
-    environment.filters["percent"] = percent
     summary, extents = stored.summary, np.ptp(stored.domain.box, axis=0)
-    return environment.get_template("page.html").render(
+    return template("page.html").render(
         summary=summary,
         contents=contents,
         pictures=pictures,
@@ -97,6 +88,19 @@ def page(stored: Stored, contents: Contents, pictures: dict[str, Picture], failu
             default_flow_style=None,
         ),
     )
+
+
+def template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hdsa._report.page", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": number, "count": "{:,}".format, "embedded": _embedded}
+    environment.filters["percent"] = percent
+    return environment.get_template(name)
 
 
 def _embedded(path: Path) -> str:

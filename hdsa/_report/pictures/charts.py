@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hdsa._operators import Array
 from hdsa._report.drawing import BLUE, GREY, INK, ORANGE, PALE, Panel, number_axis, write_beside
-from hdsa._report.findings import number, plane, short
+from hdsa._report.findings import Labels, number, plane, short
 from hdsa._report.geometry import Field, Mesh
 
 MOST_ROWS = 25
@@ -59,12 +59,14 @@ def targets_by_name(
     return rows_panel(title, draw, names)
 
 
-def targets_against_states(title: str, label: str, columns: dict[str, Array], mesh: Mesh) -> Panel:
+def targets_against_states(
+    title: str, label: str, columns: dict[str, Array], mesh: Mesh, labels: Labels
+) -> Panel:
     """Or, if all targets are the same, the states along the longest axis."""
     target, axis = columns["target"], int(np.ptp(mesh.box, axis=0).argmax())
     is_level = Field(mesh, target).is_uniform
     places, across = (
-        (mesh.points[:, axis], "xyz"[axis]) if is_level else (target, f"target {label}")
+        (mesh.points[:, axis], labels.axis(axis)) if is_level else (target, f"target {label}")
     )
 
     def draw(axes: Axes) -> None:
@@ -112,7 +114,7 @@ def captured_shares(shares: Array, rank: int) -> Panel:
     return Panel("Share of the total sensitivity", draw)
 
 
-def profile(title: str, label: str, field: Field, extents: Array, ends: Range | None) -> Panel:
+def profile(title: str, label: str, field: Field, domain: Mesh, ends: Range | None) -> Panel:
     """Along a straight boundary that follows an axis."""
     mesh, (axis,) = field.mesh, field.mesh.axes
 
@@ -133,7 +135,8 @@ def profile(title: str, label: str, field: Field, extents: Array, ends: Range | 
             )
         axes.plot(places, along(field.values), ".-" if len(places) < 150 else "-", color=BLUE)
         axes.axhline(0, color=GREY, linewidth=0.7)
-        finish(axes, f"{'xy'[axis]}, along {plane(1 - axis, mesh.points[0], extents)}", label)
+        side = plane(1 - axis, mesh.points[0], np.ptp(domain.box, axis=0))
+        finish(axes, f"{domain.labels.axis(axis)}, along {side}", label)
 
     return Panel(title, draw, height=2.0)
 

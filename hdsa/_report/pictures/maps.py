@@ -14,13 +14,13 @@ from hdsa._report.drawing import (
     PALE,
     Colours,
     Panel,
-    axis_label,
     draw_dots,
     draw_names,
     draw_ring,
     exaggeration,
     number_axis,
 )
+from hdsa._report.findings import Labels
 from hdsa._report.geometry import Field, Mesh, image_of
 
 _PIXELS = 300_000
@@ -29,7 +29,11 @@ _PIXELS = 300_000
 class Plane:
     """The rectangle that a mesh covers when seen along an axis."""
 
-    def __init__(self, mesh: Mesh, axes: tuple[int, int] = (0, 1)) -> None:
+    def __init__(
+        self, mesh: Mesh, axes: tuple[int, int] = (0, 1), labels: Labels | None = None
+    ) -> None:
+        """`labels` are needed if the mesh is not the domain's."""
+        self._labels = labels or mesh.labels
         self.mesh, self.axes, self.box = mesh, axes, mesh.box[:, axes]
         self._stretch = exaggeration(self.box)
         width, height = (self.box[1] - self.box[0]) * self._stretch
@@ -79,9 +83,10 @@ class Plane:
 
     def _panel(self, title: str, content: Callable[[Axes], None], colours: Colours) -> Panel:
         def draw(axes: Axes) -> None:
-            axes.set(xlim=self.box[:, 0], ylim=self.box[:, 1], autoscale_on=False)
+            upwards = -1 if self.axes[1] == self._labels.down else 1
+            axes.set(xlim=self.box[:, 0], ylim=self.box[::upwards, 1], autoscale_on=False)
             content(axes)
-            across, up = map(axis_label, self.axes, self._stretch)
+            across, up = map(self._labels.axis, self.axes, self._stretch)
             axes.tick_params(pad=5)  # Clear of a ring or a curve on the edge.
             axes.set_xlabel(across)
             axes.set_ylabel(up, size=8.5 if self._stretch[1] > 1 else None)

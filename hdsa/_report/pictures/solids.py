@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 
 from hdsa._operators import Array
 from hdsa._report.drawing import GREY, Colours, Frame, Panel, draw_dots, draw_names, draw_ring
-from hdsa._report.findings import number, plane
+from hdsa._report.findings import Labels, number, plane
 from hdsa._report.geometry import Field, Mesh, section
 from hdsa._report.pictures.maps import Plane
 
@@ -68,21 +68,23 @@ class Solid:
         return Panel(self.title, draw, self.frame.aspect, self.colours, has_margins=False)
 
 
-def slices(title: str, field: Field, colours: Colours, through: Array, ring: bool) -> Solid:
+def slices(
+    title: str, field: Field, colours: Colours, through: Array, ring: bool, labels: Labels
+) -> Solid:
     cuts = [section(field, axis, float(level)) for axis, level in enumerate(through)]
     box, marked = field.mesh.box, through if ring else None
 
     def flat() -> list[Panel]:
         sides = np.ptp(box, axis=0)
         return [
-            Plane(field.mesh, _OTHER_AXES[axis]).map(
+            Plane(field.mesh, _OTHER_AXES[axis], labels).map(
                 f"{title}, at {plane(axis, through, sides)}", cut, colours, marked
             )
             for axis, cut in enumerate(cuts)
         ]
 
     seams = np.where(np.eye(3, dtype=bool)[:, None], box, through)
-    return Solid(title, Frame(box), colours, cuts, flat, marked, seams)
+    return Solid(title, Frame(box, labels), colours, cuts, flat, marked, seams)
 
 
 def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Array) -> Solid:
@@ -101,7 +103,7 @@ def surface(title: str, field: Field, colours: Colours, domain: Mesh, front: Arr
         areas = abs(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1))).sum(axis=0)
         return [from_the_front(axis) for axis in range(3) if areas[axis] > 1e-3 * areas.max()]
 
-    return Solid(title, Frame(domain.box, front), colours, [field], flat)
+    return Solid(title, Frame(domain.box, domain.labels, front), colours, [field], flat)
 
 
 def hot_spots(field: Field, colours: Colours, domain: Mesh) -> Solid:
@@ -115,17 +117,20 @@ def hot_spots(field: Field, colours: Colours, domain: Mesh) -> Solid:
     balls = Field(Mesh(points[hot], np.arange(len(hot))[:, None], 0), values[hot])
     title = f"Hot spots: index of {number(level)} or more"
     guides = stalks(points[hot[:_HOT_STALKS]], domain)
-    return Solid(title, Frame(domain.box), colours, [balls], list, field.peak, guides)
+    return Solid(
+        title, Frame(domain.box, domain.labels), colours, [balls], list, field.peak, guides
+    )
 
 
 def stalks(points: Array, domain: Mesh) -> Array:
     """Lines from the floor up to points, which show how deep in the picture those lie."""
-    feet = np.column_stack([points[:, :2], np.full(len(points), domain.box[0, 2])])
+    floor = domain.box[int(domain.labels.down == 2), 2]
+    feet = np.column_stack([points[:, :2], np.full(len(points), floor)])
     return np.stack([feet, points], axis=1)
 
 
 def dots_in_box(title: str, field: Field, colours: Colours, domain: Mesh) -> Panel:
-    frame, points = Frame(domain.box), field.mesh.points
+    frame, points = Frame(domain.box, domain.labels), field.mesh.points
 
     def draw(axes: Axes) -> None:
         frame.draw(axes)

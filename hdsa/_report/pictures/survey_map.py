@@ -32,7 +32,7 @@ def plan(
 
     if domain.dimension == 2:
         return Plane(domain).shaded(title, lambda axes: draw_at(axes, points), colours)
-    frame = Frame(domain.box)
+    frame = Frame(domain.box, domain.labels)
 
     def draw(axes: Axes) -> None:
         frame.draw(axes)

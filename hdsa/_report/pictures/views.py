@@ -53,17 +53,18 @@ class Viewer:
         if mesh.dimension == 0:
             return solids.dots_in_box(title, field, colours, self.domain)
         if mesh.dimension == 1 and len(mesh.axes) == 1:
-            return charts.profile(title, colours.label, field, extents, ends)
+            return charts.profile(title, colours.label, field, self.domain, ends)
         if mesh.dimension == 1:
             return Plane(self.domain).curve(title, field, colours, marked)
         if mesh.dimension == 3:
-            return solids.slices(title, field, colours, focus, ring)
+            return solids.slices(title, field, colours, focus, ring, self.domain.labels)
         if is_flat:
             return Plane(self.domain).map(title, field, colours, marked)
         if len(mesh.axes) == 3:
             return solids.surface(title, field, colours, self.domain, focus)
         title += f", at {plane(3 - sum(mesh.axes), mesh.points[0], extents)}"
-        return Plane(mesh, (mesh.axes[0], mesh.axes[1])).map(title, field, colours, marked)
+        face = Plane(mesh, (mesh.axes[0], mesh.axes[1]), self.domain.labels)
+        return face.map(title, field, colours, marked)
 
     def listing(
         self, title: str, field: Field, label: str, ends: charts.Range | None = None

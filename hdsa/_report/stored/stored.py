@@ -1,6 +1,7 @@
 """An output folder, as the fields that the figures show."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,8 @@ class Stored:
         self.time = self._result.summary["solution"].get("time", {})
         dimension = summary.solution.dimension
         self.solution = VtuFile(folder / summary.solution.file, dimension)
-        self.domain = self.solution.mesh
+        self.labels = summary.labels
+        self.domain = self.solution.mesh = replace(self.solution.mesh, labels=self.labels)
         self.survey = VtuFile(folder / summary.survey.file, dimension) if summary.survey else None
         self.parameters, self.controls, self.observations = (
             {name: VtuFile(folder / entry.file, dimension) for name, entry in entries.items()}

@@ -4,7 +4,7 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
-from hdsa._errors import AnalysisError, InputError
+from hdsa._errors import AnalysisError, InputError, suggest
 from hdsa._fem.discretisation import Discretisation, define, discretise
 from hdsa._fem.geometry import open_mesh
 from hdsa._fem.model import Definition
@@ -62,6 +62,7 @@ def prepare(study: Study, world: Comm, thetas: int = 0) -> Prepared:
     needed_by = "a survey" if study.survey else "sampling" if study.sampling else None
     is_gaussian = not thetas and has_priors(stated, needed_by)
     warn_of_zero_fields(stated)
+    _require_known_units(study, stated)
     problem = discretise(stated)
     candidates = locate_candidates(problem, study.survey) if study.survey else {}
     plan = plan_group(options, problem.lagrangian, memory)
@@ -73,6 +74,18 @@ def prepare(study: Study, world: Comm, thetas: int = 0) -> Prepared:
     if study.sampling is not None and prior is not None:
         require_fit_for_sampling(problem, prior, study.sampling)
     return prepared
+
+
+def _require_known_units(study: Study, stated: Definition) -> None:
+    states, controls = stated.state.names if stated.state else [], stated.controls
+    names = ["length", "objective", *(each.name for each in controls), *states, *stated.fields]
+    known = dict.fromkeys([*names, *stated.offered])
+    for name in study.output.units:
+        if name not in known:
+            hint = (
+                "Give it as the unit of the key `time`." if name == "time" else suggest(name, known)
+            )
+            raise InputError(f"nothing has this name. {hint}", f"output.units.{name}")
 
 
 def _require_room_for_candidates(prepared: Prepared) -> None:
