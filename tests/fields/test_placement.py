@@ -26,7 +26,7 @@ def domain_of(mesh, folder, masks=()):
     if settings.box:
         return Domain(box_source(settings.box, ranks.group), settings, masks, ranks)
     data = open_mesh(settings, ranks.world, 1e10)[0]
-    return Domain(file_source(data, ranks.group), settings, masks, ranks)
+    return Domain(file_source(data, ranks), settings, masks, ranks)
 
 
 @pytest.fixture

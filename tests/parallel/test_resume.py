@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from readers.mesh_samples import block, write_with_meshio
 from support import (
     PROGRAMS,
     SMALL_CONFIGS,
@@ -116,9 +117,26 @@ def test_a_changed_study_or_file_is_refused(tmp_path):
     assert solves(resume(SQUARE, out, overrides)) == solves(run(SQUARE, out, overrides)) - 3
 
 
-def test_a_damaged_block_is_computed_again(tmp_path):
+def test_a_changed_mesh_is_refused(tmp_path):
+    points, cells = block([0, 0], [1, 1], [12, 12])
+    mesh, zones = tmp_path / "stored.xdmf", np.arange(len(cells)) // 100
+    overrides = {"problem.mesh": {"file": str(mesh)}}
+    write_with_meshio(mesh, points, [("quad", cells)], zone=[zones])
+    interrupt(SQUARE, tmp_path / "out", overrides, 1)
+    for places, tags in [(points**1.001, zones), (points, zones[::-1])]:
+        write_with_meshio(mesh, places, [("quad", cells)], zone=[tags])
+        with pytest.raises(hdsa.InputError, match=r"stored\.h5 has changed"):
+            resume(SQUARE, tmp_path / "out", overrides)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda content: content[:500], lambda content: content[:-500] + bytes(500)],
+    ids=["cut short", "a share never arrived"],
+)
+def test_a_damaged_block_is_computed_again(tmp_path, damage):
     whole = run(SQUARE, tmp_path / "whole")
     interrupt(SQUARE, tmp_path / "cut", {}, 1)
-    (block,) = (tmp_path / "cut").rglob("*.rows.npy")
-    block.write_bytes(block.read_bytes()[:500])
+    (saved,) = (tmp_path / "cut").rglob("*.rows.npy")
+    saved.write_bytes(damage(saved.read_bytes()))
     assert_same_results(resume(SQUARE, tmp_path / "cut", {}), whole, 1e-12)

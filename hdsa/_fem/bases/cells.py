@@ -1,5 +1,6 @@
 """Indicator functions: one for each cell, or one for each region of the mesh."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -66,15 +67,12 @@ def region_indicators(domain: Domain, place: Place | None, key: str) -> Basis:
 
 def _regions_of(domain: Domain, cells: Array, key: str) -> tuple[list[str], Array]:
     """The regions' names, and for each cell its region's place among them, or -1."""
-    names: dict[str, int] = {}
-    regions, is_shared = np.full(len(cells), -1), np.zeros(len(cells), dtype=bool)
+    names = defaultdict(list)
     for group in domain.source.data.regions:
-        number = names.setdefault(str(group.name or group.number), len(names))
-        inside = np.isin(domain.cell_ids[cells], group.members)
-        is_shared |= inside & (regions >= 0) & (regions != number)
-        regions[inside] = number
+        names[str(group.name or group.number)].append(group)
+    regions, counts = domain.source.memberships(list(names.values()), domain.cell_ids[cells])
     flaws = {
-        "lie in several regions, and count for the last one only": is_shared,
+        "lie in several regions, and count for the last one only": counts > 1,
         "lie in no region, so the quantity does not vary in them": regions < 0,
     }
     for flaw, mask in flaws.items() if names else ():

@@ -27,12 +27,13 @@ class Discretisation:
 def define(problem: Problem, mesh_file: MeshData | None, ranks: Ranks) -> Definition:
     """Mesh the domain and let the problem state itself. Collective over all ranks.
 
-    `mesh_file` is the content of the problem's mesh file, on rank 0.
+    `mesh_file` is this rank's part of the problem's mesh, unless that is a box.
     """
     if problem.mesh.box is not None:
         source = box_source(problem.mesh.box, ranks.group)
     else:
-        source = file_source(ranks.across.bcast(mesh_file), ranks.group)
+        assert mesh_file is not None
+        source = file_source(mesh_file, ranks)
     domain = Domain(source, problem.mesh, problem.domain_fields(), ranks)
     warn_of_pinches(domain)
     places = Places(domain)

@@ -12,10 +12,11 @@ from dolfinx import fem, graph, mesh
 from hdsa._errors import InputError
 from hdsa._fem.assembly import Assembler, compile_form
 from hdsa._fem.geometry.fields import FieldSampler, grid_values
-from hdsa._fem.geometry.mesh_source import MeshSource, cell_means
+from hdsa._fem.geometry.mesh_source import MeshSource
 from hdsa._fem.grids import OUTSIDE, is_grid
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo, Ranks, renumber
+from hdsa._readers.meshes.data import centres
 from hdsa._results import Dataset
 from hdsa._settings import Field, Mesh, StoredValues
 
@@ -60,15 +61,16 @@ class Domain:
         self.sampler.local_mesh = self.vertices, self.hats.dofmap.list[: self.owned_cells]
         if settings.active is not None:
             self.sampler.warn_of_skipped_values(settings.active)
-        if settings.dolfinx is not None:
-            self._fingerprint_mesh(settings._key)
+        self._fingerprint_mesh(settings)
+        source.drop_rows()
 
-    def _fingerprint_mesh(self, key: str) -> None:
-        data, add = self.source.data, self.sampler.fingerprints.add
-        add(key, self.vertex_ids, self.vertices)
-        add(key, self.cell_ids, self.centres())
-        for group in (*data.regions, *data.boundaries):
-            add(key, np.full(len(group.members), group.number), group.members)
+    def _fingerprint_mesh(self, settings: Mesh) -> None:
+        """A box is known by its keys, and a deck by its files."""
+        fingerprints, files = self.sampler.fingerprints, self.source.data.files
+        if self.source.shape is None:
+            given = ", ".join(map(str, files)) or f"the Python object at {settings._key}"
+            self.source.add_to(fingerprints, f"the mesh in {given}")
+            fingerprints.files.update(files)
 
     def _active_cells(self, settings: Mesh, masks: Sequence[Field]) -> Array:
         """Positions in this rank's stretch of the source."""
@@ -77,9 +79,9 @@ class Domain:
         fields = [field for field in masks if isinstance(field.root, StoredValues)]
         fields += [settings.active] if settings.active is not None else []
         active = np.ones(len(numbers), dtype=bool)
-        centres = self.source.centres() if fields else np.empty(0)
+        middles = self.source.centres() if fields else np.empty(0)
         for field in fields:
-            active &= self.sampler.is_active(field, centres, numbers, field is settings.active)
+            active &= self.sampler.is_active(field, middles, numbers, field is settings.active)
         self.sampler.grids.warn_of_unused_multipliers()
         return np.flatnonzero(active)
 
@@ -88,7 +90,7 @@ class Domain:
         return self.cell_count < self.source.cells.size
 
     def centres(self) -> Array:
-        return cell_means(self.vertices, self.hats.dofmap.list)
+        return centres(self.vertices, self.hats.dofmap.list)
 
     def at_vertices(self, field: Field, rows: Array | slice, positive: bool = False) -> Array:
         """The values of a field at some local vertices. Collective."""
@@ -105,12 +107,12 @@ class Domain:
         grid, corners = self.sampler.grid(field), self.hats.dofmap.list
         wanted = np.zeros(len(self.vertices), dtype=bool)
         wanted[rows] = True
-        best, centres = np.full(len(wanted), OUTSIDE), self.centres()
+        best, middles = np.full(len(wanted), OUTSIDE), self.centres()
         for corner in corners.T:
             cells = np.flatnonzero(wanted[corner])
             points = self.vertices[corner[cells]]
             found = grid.cells_at(
-                points + _INWARDS * (centres[cells] - points), self.cell_ids[cells]
+                points + _INWARDS * (middles[cells] - points), self.cell_ids[cells]
             )
             usable = grid_values(field, grid, found)[1]
             np.maximum.at(best, corner[cells][usable], found[usable])

@@ -1,14 +1,15 @@
 """The values of a study's fields at points and in cells."""
 
+import math
 from pathlib import Path
 
 import numpy as np
 
-from hdsa._collective import together
+from hdsa._collective import Fingerprints, look_up, together
 from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.geometry.mesh_source import MeshSource
-from hdsa._fem.geometry.python_fields import Fingerprints, called, function_values
-from hdsa._fem.grids import OUTSIDE, GridStore, PlacedGrid, format_point, is_grid
+from hdsa._fem.geometry.python_fields import called, function_values
+from hdsa._fem.grids import GridStore, PlacedGrid, format_point, is_grid
 from hdsa._operators import Array
 from hdsa._priors import gaussian_field
 from hdsa._progress import warn
@@ -17,7 +18,6 @@ from hdsa._readers.meshes.data import Group
 from hdsa._settings import (
     CellArray,
     Field,
-    GridFile,
     LogNormal,
     LogNormalLaw,
     Regions,
@@ -53,7 +53,8 @@ class FieldSampler:
     def __init__(self, source: MeshSource) -> None:
         self._source = source
         self._comm = source.cells.comm
-        self.grids, self.fingerprints = GridStore(source.outline), Fingerprints(self._comm)
+        self.fingerprints = Fingerprints(self._comm)
+        self.grids = GridStore(source.outline, self._comm, self.fingerprints)
         # The local vertices and the corners of the owned cells, once the mesh is distributed.
         self.local_mesh: tuple[Array, Array] | None = None
         self._compared: set[PlacedGrid] = set()
@@ -72,7 +73,7 @@ class FieldSampler:
         return self.checked(field, np.where(active, values, np.nan), points, positive)
 
     def grid(self, field: Field) -> PlacedGrid:
-        with together(self._comm), blaming(field._key):
+        with blaming(field._key):
             return self.grids.of(field)
 
     def warn_of_skipped_values(self, field: Field) -> None:
@@ -84,7 +85,7 @@ class FieldSampler:
         ):
             return
         self._compared.add(grid)
-        if count := self._comm.allreduce(grid.count_coarse(*self.local_mesh)):
+        if count := grid.count_coarse(*self.local_mesh, self._comm):
             warn(
                 f"{grid.name} ({grid.description}) is finer than the mesh. {count:,} cell(s) of "
                 "the mesh take the value at their centre and skip others, which may hold a "
@@ -94,7 +95,7 @@ class FieldSampler:
     def checked(self, field: Field, values: Array, points: Array, positive: bool) -> Array:
         """The values of a field at `points`, if all are allowed."""
         if not isinstance(field.root, Settings | float | str):
-            self.fingerprints.add(field._key, points, values)
+            self.fingerprints.add_object(field._key, points, values)
         bad = ~np.isfinite(values) | (positive & (values <= 0))
         if count := self._comm.allreduce(int(bad.sum())):
             # The same one on any number of ranks.
@@ -132,60 +133,69 @@ class FieldSampler:
 
     def _sample(self, field: Field, points: Array, cells: Array | None) -> tuple[Array, Array]:
         source, everywhere = field.root, np.ones(len(points), dtype=bool)
-        if hasattr(source, "function_space"):
-            with blaming(field._key):
+        with blaming(field._key):
+            if hasattr(source, "function_space"):
                 return function_values(source, points), everywhere
-        with together(self._comm), blaming(field._key):
-            if isinstance(source, GridFile) or is_grid(field):
+            if is_grid(field):
                 grid = self.grids.of(field)
-                return grid_values(field, grid, grid.cells_at(points, cells))
-            if isinstance(source, np.ndarray) and cells is None:
-                return self.array(field, len(points), "points"), everywhere
-            if isinstance(source, np.ndarray):
-                return self.array(field, self._source.cells.size, "cells")[cells], everywhere
-            if callable(source):
-                return called(source, points), everywhere
+                with together(self._comm):
+                    positions = grid.cells_at(points, cells)
+                return grid_values(field, grid, positions)
             if isinstance(source, CellArray):
-                return _converted(source, self._cell_array(source)[_required(cells)], everywhere)
+                stored = look_up(self._cell_array(source), _required(cells), self._comm)
+                return _converted(source, stored, everywhere)
             if isinstance(source, Regions):
                 return self._by_region(source, points, _required(cells)), everywhere
-            if isinstance(source, float | str):
-                return _formula(source, points), everywhere
-            if not isinstance(source, LogNormal):
-                raise InputError(f"this varies in time, {_STEADY}")
-            return _lognormal(source.lognormal, points), everywhere
+            with together(self._comm):
+                return self._computed(field, points, cells), everywhere
+
+    def _computed(self, field: Field, points: Array, cells: Array | None) -> Array:
+        """The fields that need no other rank."""
+        source = field.root
+        if isinstance(source, np.ndarray) and cells is None:
+            return self.array(field, len(points), "points")
+        if isinstance(source, np.ndarray):
+            return self.array(field, self._source.cells.size, "cells")[cells]
+        if callable(source):
+            return called(source, points)
+        if isinstance(source, float | str):
+            return _formula(source, points)
+        if not isinstance(source, LogNormal):
+            raise InputError(f"this varies in time, {_STEADY}")
+        return _lognormal(source.lognormal, points)
 
     def _cell_array(self, source: CellArray) -> Array:
         arrays, name = self._source.data.cell_arrays, source.cell_array
         if name not in arrays:
             raise InputError(f"the mesh has no cell array {name!r}. {suggest(name, arrays)}")
-        if arrays[name].size != len(arrays[name]):
+        if math.prod(arrays[name].shape[1:]) != 1:
             raise InputError(f"cell array {name!r} has several components; give one for each axis.")
         return arrays[name].ravel().astype(float)
 
     def _by_region(self, source: Regions, points: Array, cells: Array) -> Array:
         regions = self._source.data.regions
-        values, covered = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
-        for label, value in source.regions.items():
-            if not (groups := groups_called(label, regions)):
+        named = [groups_called(label, regions) for label in source.regions]
+        for label, groups in zip(source.regions, named, strict=True):
+            if not groups:
                 hint = suggest(label, group_labels(regions))
                 raise InputError(
                     f"the mesh has no region {label!r}. {hint}", f"{source._key}.regions"
                 )
-            inside = np.isin(cells, np.concatenate([group.members for group in groups]))
-            values[inside], covered[inside] = _formula(value, points[inside]), True
-        if not covered.all():
-            raise InputError(
-                f"the cell at {format_point(points[~covered][0])} is in none of these regions. "
-                f"Add its region; the mesh has {', '.join(group_labels(regions))}."
-            )
+        values, last = np.zeros(len(points)), self._source.memberships(named, cells)[0]
+        with together(self._comm):
+            for number, value in enumerate(source.regions.values()):
+                values[last == number] = _formula(value, points[last == number])
+            if (last < 0).any():
+                raise InputError(
+                    f"the cell at {format_point(points[last < 0][0])} is in none of these "
+                    f"regions. Add its region; the mesh has {', '.join(group_labels(regions))}."
+                )
         return values
 
 
 def grid_values(field: Field, grid: PlacedGrid, positions: Array) -> tuple[Array, Array]:
-    """The values, and which are active. Outside the grid they are NaN, but not inactive."""
-    outside = positions == OUTSIDE
-    found = np.where(outside, np.nan, grid.values[positions]), outside | grid.active[positions]
+    """The values, and which are active. Outside the grid they are NaN. Collective."""
+    found = grid.values.at(positions)
     return _converted(field.root, *found) if isinstance(field.root, StoredValues) else found
 
 

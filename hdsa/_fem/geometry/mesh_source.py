@@ -8,15 +8,15 @@ from typing import Literal
 
 import numpy as np
 
-from hdsa._collective import together
+from hdsa._collective import Fingerprints, look_up, on_root
 from hdsa._errors import InputError, blaming
 from hdsa._fem.geometry.dolfinx_mesh import gather_mesh
 from hdsa._fem.grids import MeshOutline
 from hdsa._operators import Array, Comm, Layout
-from hdsa._parallel import Halo
+from hdsa._parallel import Ranks
 from hdsa._readers.decks import Deck, is_deck, mesh_deck, open_grid
-from hdsa._readers.meshes import read_mesh
-from hdsa._readers.meshes.data import Group, MeshData
+from hdsa._readers.meshes import held_by_root, read_mesh
+from hdsa._readers.meshes.data import Group, MeshData, bounds, centres, shared_out, with_own_points
 from hdsa._readers.text import read_text, spell, within_memory
 from hdsa._settings import Box, Mesh
 
@@ -24,9 +24,9 @@ from hdsa._settings import Box, Mesh
 _BYTES_PER_VERTEX = {2: 800, 3: 2500}
 
 
-@dataclass(frozen=True)
+@dataclass
 class MeshSource:
-    """`data` holds this rank's stretch of the points and cells, and all groups and cell arrays."""
+    """`data` is this rank's part of the mesh, and the layouts say which rows that is."""
 
     data: MeshData
     points: Layout
@@ -43,38 +43,58 @@ class MeshSource:
 
     def centres(self) -> Array:
         """The mean of the vertices of each local cell. Collective."""
-        ids, position = np.unique(self.data.cells, return_inverse=True)
-        return cell_means(Halo(self.points, ids).fetch(self.data.points), position)
+        return centres(*with_own_points(self.data.points, self.data.cells, self.cells.comm)[1:])
+
+    def memberships(self, sets: list[list[Group]], cells: Array) -> tuple[Array, Array]:
+        """For some cells: the last set of regions that holds each, or -1, and how many do.
+
+        Collective.
+        """
+        found = np.tile(np.array([-1, 0], dtype=np.int32), (self.cells.local_size, 1))
+        for number, groups in enumerate(sets):
+            rows = np.concatenate([group.members for group in groups]) - self.cells.local.start
+            found[rows, 0] = number
+            found[rows, 1] += 1
+        last, counts = look_up(found, cells, self.cells.comm).T
+        return last, counts
+
+    def add_to(self, fingerprints: Fingerprints, label: str) -> None:
+        """Collective."""
+        data, cells, arrays = self.data, _numbers(self.cells), self.data.cell_arrays
+        fingerprints.add(label, _numbers(self.points), data.points)
+        fingerprints.add(label, cells, data.cells, *arrays.values(), text=repr([*arrays]))
+        for groups in filter(None, (data.regions, data.boundaries)):
+            rows = np.concatenate([np.sort(group.members) for group in groups])
+            owners = np.repeat(np.arange(len(groups)), [len(group.members) for group in groups])
+            names = [(group.name, group.number) for group in groups]
+            fingerprints.add(label, owners, rows, text=repr(names))
+
+    def drop_rows(self) -> None:
+        """Free the points and the cells, once DOLFINx has them."""
+        points, cells = self.data.points[:0].copy(), self.data.cells[:0].copy()
+        self.data = replace(self.data, points=points, cells=cells)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _DeckData(MeshData):
     shape: tuple[int, ...]
+    # Of all cells, on every rank.
     numbers: Array
 
 
-def cell_means(points: Array, cells: Array) -> Array:
-    return sum(points[corner] for corner in cells.T) / cells.shape[1]
-
-
 def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | None, int, int]:
-    """A mesh file's content on rank 0, and on all ranks the count of vertices and the dimension.
+    """This rank's part of the mesh, unless it is a box; the count of vertices; the dimension.
 
-    `memory` is the bytes of all ranks together.
+    `memory` is the bytes of all ranks together. Collective.
     """
-    data, size, box = None, (0, 0), settings.box
+    data, box = None, settings.box
     key = settings._key + (".box.cells" if box else ".file" if settings.file else "")
-    if settings.dolfinx is not None:
+    if box is not None:
+        vertices, dimension = math.prod(count + 1 for count in box.cells), len(box.cells)
+    else:
         with blaming(key):
-            data = gather_mesh(settings.dolfinx, world)
-    with together(world), blaming(key):
-        if box is not None:
-            size = math.prod(count + 1 for count in box.cells), len(box.cells)
-        elif settings.file is not None and world.rank == 0:
-            data = _read_file(settings.file, settings)
-        if data is not None:
-            size = len(data.points), data.points.shape[1]
-    vertices, dimension = world.bcast(size)
+            data = _own_part(settings, world)
+        vertices, dimension = world.allreduce(len(data.points)), data.points.shape[1]
     if vertices > (most := memory // _BYTES_PER_VERTEX[dimension]):
         raise InputError(
             f"the mesh has {vertices:,} vertices, and {memory / 1e9:.3g} GB of memory hold at most "
@@ -84,11 +104,18 @@ def open_mesh(settings: Mesh, world: Comm, memory: float) -> tuple[MeshData | No
     return data, vertices, dimension
 
 
-def _read_file(path: Path, settings: Mesh) -> MeshData:
-    if not is_deck(path):
-        return read_mesh(path, settings.facets, settings.seams)
+def _own_part(settings: Mesh, world: Comm) -> MeshData:
+    if (path := settings.file) is None:
+        whole = gather_mesh(settings.dolfinx, world)
+        return held_by_root(lambda: whole, world)
+    if not on_root(world, lambda: is_deck(path)):
+        return read_mesh(path, settings.facets, settings.seams, world)
     if settings.facets or settings.seams:
         raise InputError("a deck takes neither facets nor seams; remove them.")
+    return held_by_root(lambda: _read_deck(path), world)
+
+
+def _read_deck(path: Path) -> MeshData:
     with within_memory(path):
         deck = Deck(read_text(path), path, "grid")
         found = mesh_deck(*open_grid(deck), path)
@@ -135,18 +162,13 @@ def grid_cells(nodes: Array, numbers: Array, order: Literal["C", "F"]) -> Array:
     return first[:, None] + np.ravel_multi_index(corners, nodes, order=order)
 
 
-def file_source(whole: MeshData | None, comm: Comm) -> MeshSource:
-    """Share out a mesh that rank 0 of `comm` holds. Collective."""
-    shares = None
-    if whole is not None:
-        point_ends = Layout.even(len(whole.points), comm).offsets[1:-1]
-        cell_ends = Layout.even(len(whole.cells), comm).offsets[1:-1]
-        corners = np.array([whole.points.min(axis=0), whole.points.max(axis=0)])
-        pieces = zip(
-            np.split(whole.points, point_ends), np.split(whole.cells, cell_ends), strict=True
-        )
-        shares = [(replace(whole, points=points, cells=cells), corners) for points, cells in pieces]
-    data, corners = comm.scatter(shares)
+def file_source(part: MeshData, ranks: Ranks) -> MeshSource:
+    """Share out within each group a mesh of which all ranks hold a part. Collective."""
+    comm = ranks.group
+    data = shared_out(part, ranks.world, comm.size)
+    if ranks.across.size > 1:
+        data = ranks.across.bcast(data)
+    corners = bounds(data.points, comm)
     points, cells = (Layout.from_local_size(len(each), comm) for each in (data.points, data.cells))
     shape = data.shape if isinstance(data, _DeckData) else None
     return MeshSource(data, points, cells, corners, shape)

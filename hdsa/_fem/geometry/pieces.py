@@ -2,15 +2,15 @@
 
 import numpy as np
 from dolfinx import fem, mesh
-from scipy import sparse
 
+from hdsa._collective import Lookup, least_in_parts
 from hdsa._errors import InputError
 from hdsa._fem.geometry.domain import Domain
 from hdsa._fem.geometry.fields import format_point
 from hdsa._operators import Array
 from hdsa._progress import warn
 from hdsa._readers.meshes.data import FACET_KIND
-from hdsa._readers.meshes.joins import describe_pinches, pinched_vertices
+from hdsa._readers.meshes.joins import Patch, describe_pinches, least_linked
 
 _ANCHORED = -1
 
@@ -41,34 +41,24 @@ def warn_of_pinches(domain: Domain) -> None:
     topology.create_connectivity(dimension - 1, dimension)
     outer = mesh.exterior_facet_indices(topology)
     rim = fem.locate_dofs_topological(domain.hats, dimension - 1, outer)
-    cells, ids = domain.hats.dofmap.list[: domain.owned_cells], domain.vertex_ids
+    cells, halo = domain.hats.dofmap.list[: domain.owned_cells], domain.all_vertices
     # Only the cells along the boundary travel, which are few.
-    near = ids[cells[np.isin(cells, rim).any(axis=1)]]
-    if shares := domain.comm.gather((near, ids[rim], domain.vertices[rim])):
-        near, rim, places = map(np.concatenate, zip(*shares, strict=True))
-        rim, first = np.unique(rim, return_index=True)
-        kind = next(kind for kind in FACET_KIND if kind.name == domain.source.data.cell_type)
-        if len(pinched := pinched_vertices(near[:, kind.order], kind, rim)):
-            warn(
-                f"active {describe_pinches(places[first[np.searchsorted(rim, pinched)]])} "
-                "A finite-volume model has no such path. If it matters, make a cell beside it "
-                "active, or one of the two inactive."
-            )
+    near = halo.ids[cells[np.isin(cells, rim).any(axis=1)]]
+    kind = next(kind for kind in FACET_KIND if kind.name == domain.source.data.cell_type)
+    patch = Patch(halo.place(domain.vertices), near[:, kind.order], kind, domain.comm)
+    on_rim = Lookup(halo.layout.local_size, halo.ids[rim], domain.comm).marks()
+    if pinches := describe_pinches(patch, on_rim):
+        warn(
+            f"active {pinches} A finite-volume model has no such path. If it matters, make a cell "
+            "beside it active, or one of the two inactive."
+        )
 
 
 def _label_pieces(domain: Domain, anchors: Array) -> Array:
     """For each local vertex, the least vertex number in its piece, unless that is anchored."""
-    from scipy.sparse.csgraph import connected_components  # Slow to import; a box needs none.
-
     cells, halo = domain.hats.dofmap.list, domain.all_vertices
-    edges = (np.repeat(cells[:, 0], cells.shape[1]), cells.ravel())
-    links = sparse.coo_array((np.ones(cells.size, dtype=bool), edges), shape=(len(halo.ids),) * 2)
-    count, parts = connected_components(links, directed=False)
+    parts = least_linked(len(halo.ids), np.repeat(cells[:, 0], cells.shape[1]), cells)
     labels = halo.ids.copy()
     labels[anchors] = _ANCHORED
-    while True:
-        least = np.full(count, halo.layout.size)
-        np.minimum.at(least, parts, labels)
-        previous, labels = labels, halo.fetch(halo.least(least[parts]))
-        if not halo.layout.max(bool(np.any(labels != previous))):
-            return labels
+    shared = Lookup(halo.layout.local_size, halo.ids, domain.comm)
+    return least_in_parts(labels, parts, shared, domain.comm)

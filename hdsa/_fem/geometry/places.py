@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hdsa._collective import together
+from hdsa._collective import Lookup, look_up, together
 from hdsa._errors import InputError, suggest
 from hdsa._fem.geometry import markers
 from hdsa._fem.geometry.domain import Domain
@@ -14,6 +14,7 @@ from hdsa._fem.geometry.place import Facets, Place, inner_facets, outer_facets
 from hdsa._operators import Array
 from hdsa._progress import warn
 from hdsa._readers.meshes.data import Group
+from hdsa._readers.meshes.joins import are_among, distinct_rows
 from hdsa._settings import Field, Where
 
 # A mask over the local cells, the owned facets or the local vertices, by UFL's name for the kind.
@@ -92,15 +93,15 @@ class Places:
                 )
             if any(map(callable, parts)):  # So that a checkpoint notices a changed marker.
                 marked = self._domain.vertices[place.vertices]
-                self._domain.sampler.fingerprints.add(f"place {len(self._found)}", marked)
+                self._domain.sampler.fingerprints.add_object(f"place {len(self._found)}", marked)
             self._found[known] = place
         return self._found[known]
 
     def _cells_or_less(self, part: Any, key: str) -> Choice:
         domain, data = self._domain, self._domain.source.data
         if groups := _groups(part, data.regions):
-            members = np.concatenate([group.members for group in groups])
-            return self._some({CELL: np.isin(domain.cell_ids, members)}, part, key)
+            cells = domain.source.memberships([groups], domain.cell_ids)[1] > 0
+            return self._some({CELL: cells}, part, key)
         if part == "all":
             return {CELL: np.ones(len(domain.cell_ids), dtype=bool)}
         if _groups(part, data.boundaries) or part in markers.side_names(domain):
@@ -179,18 +180,18 @@ class Places:
             )
 
     def _in_groups(self, groups: list[Group]) -> Choice:
-        members = np.unique(np.sort(np.vstack([group.members for group in groups])), axis=0)
+        domain, ids = self._domain, self._domain.vertex_ids
+        members = distinct_rows(np.vstack([group.members for group in groups]), domain.comm)
+        corners = Lookup(domain.source.points.local_size, members, domain.comm).marks()
+        is_corner = look_up(corners, ids, domain.comm)
 
         def among(facets: Facets) -> Array:
-            ids = self._domain.vertex_ids
-            chosen = np.isin(ids, members)[facets.corners].all(axis=1)
-            mine = np.sort(ids[facets.corners[chosen]])
-            _, kinds = np.unique(np.vstack([mine, members]), axis=0, return_inverse=True)
-            chosen[chosen] = np.isin(kinds[: len(mine)], kinds[len(mine) :])
+            chosen = is_corner[facets.corners].all(axis=1)
+            chosen[chosen] = are_among(ids[facets.corners[chosen]], members, domain.comm)
             return chosen
 
         choice = {OUTER: among(self.outer)}
-        if self._count(OUTER, choice[OUTER]) < len(members):
+        if self._count(OUTER, choice[OUTER]) < domain.comm.allreduce(len(members)):
             choice[INNER] = among(self.inner)
         return choice
 

@@ -1,6 +1,5 @@
-"""Fields that a Python program gives as functions, and how a checkpoint recognises them."""
+"""Fields that a Python program gives as functions."""
 
-import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +8,7 @@ from dolfinx import geometry
 
 from hdsa._collective import together
 from hdsa._errors import InputError
-from hdsa._operators import Array, Comm
+from hdsa._operators import Array
 from hdsa._progress import warn
 from hdsa._results import in_three_dimensions
 
@@ -62,27 +61,3 @@ def _evaluate(function: Any, points: Array, padding: float) -> tuple[Array, Arra
     for rank, reply in enumerate(replies):
         values[owner == rank] = reply
     return values, owner < 0
-
-
-class Fingerprints:
-    """Digests of what Python objects gave, which are the same on any number of ranks."""
-
-    def __init__(self, comm: Comm) -> None:
-        self._comm = comm
-        self.digests: dict[str, str] = {}
-
-    def add(self, key: str, *columns: Array) -> None:
-        """Take in the rows of all ranks, in any order and however often repeated. Collective."""
-        # Dropping the last bits hides the rounding, which depends on the partition.
-        rows = np.column_stack(columns).astype(float) + 0.0
-        words = (rows.view(np.uint64) + np.uint64(1 << 11)) >> np.uint64(12)
-        hashes = np.zeros(len(rows), dtype=np.uint64)
-        for column in words.T:
-            hashes = (hashes ^ column) * np.uint64(0x9E3779B97F4A7C15)
-            hashes ^= hashes >> np.uint64(29)
-        label = f"the Python object at {key}" if key else "a Python object of the problem"
-        parts = self._comm.gather(hashes)
-        digest = hashlib.sha256(self.digests.get(label, "").encode())
-        if parts is not None:
-            digest.update(np.unique(np.concatenate(parts)).tobytes())
-        self.digests[label] = self._comm.bcast(digest.hexdigest())

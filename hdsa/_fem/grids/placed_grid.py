@@ -8,15 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from hdsa._collective import together
 from hdsa._errors import InputError
 from hdsa._fem.grids.placement import Placement, as_stated, format_extent, stretched
-from hdsa._operators import Array
+from hdsa._fem.grids.values import OUTSIDE, GridValues
+from hdsa._operators import Array, Comm
 from hdsa._progress import warn
 from hdsa._readers.decks import Deck, open_grid
 from hdsa._readers.grids import Grid
+from hdsa._readers.meshes.data import cell_bounds
 from hdsa._readers.text import Shape, read_text, spell
 
-OUTSIDE = -1
 _ROUNDING = 1e-6  # as a share of a cell
 
 
@@ -34,23 +36,18 @@ class MeshOutline:
 
 
 class PlacedGrid:
-    """`values` and `active` are flat: x runs fastest, and every axis from low to high."""
-
     def __init__(
         self, grid: Grid, name: str, flip: list[str], stretch: bool | None, mesh: MeshOutline
     ) -> None:
         self.name, self._mesh = name, mesh
-        self.shape = _fitted_shape(grid.values.shape, mesh.corners.shape[1], name)
+        self.shape = _fitted_shape(grid.shape, mesh.corners.shape[1], name)
         flipped = np.isin(list("xyz"[: len(self.shape)]), flip)
         if flipped.sum() < len(set(flip)):
             raise InputError("flip names z, but the mesh has only the axes x and y.")
-        active = np.ones(self.shape, dtype=bool) if grid.active is None else grid.active
-        axes = tuple(np.flatnonzero(flipped).tolist())
-        self.values = np.flip(grid.values.reshape(self.shape), axes).ravel(order="F")
-        self.active = np.flip(active.reshape(self.shape), axes).ravel(order="F")
+        self.values = GridValues(grid, self.shape, flipped)
         self.follows_cells = False
         self._placement = self._place(grid, flipped, stretch)
-        self.description = f"{spell(grid.values.shape)} cells, {self._placement.description}"
+        self.description = f"{spell(grid.shape)} cells, {self._placement.description}"
         if grid.doubt and not self._fits_the_mesh():
             warn(f"{name}: {grid.doubt} The mesh has {_describe(mesh)}.")
 
@@ -76,7 +73,7 @@ class PlacedGrid:
     def _warn_of_one_cell(self, placement: Placement) -> None:
         steps = placement.steps(np.array(list(product(*self._mesh.corners.T))))
         first, last = np.floor(steps.min(axis=0) + _ROUNDING), steps.max(axis=0) - _ROUNDING
-        if len(self.values) > 1 and np.all(last < first + 1):
+        if math.prod(self.shape) > 1 and np.all(last < first + 1):
             warn(
                 f"{self.name}: the whole mesh lies in one of its cells, {placement.description}. "
                 "Check the units or, to spread the grid over the mesh, add `stretch: true`."
@@ -98,30 +95,34 @@ class PlacedGrid:
         A point on a face belongs to the higher cell, whatever the rounding, if that is active.
         """
         if self.follows_cells and cells is not None and self._mesh.deck_cells is not None:
-            return self._mesh.deck_cells[cells] % len(self.values)
+            return self._mesh.deck_cells[cells] % math.prod(self.shape)
         steps = self._placement.steps(points)
         found = self._holding(steps, _ROUNDING)
+        if (active := self.values.active) is None:
+            return found
         for nudge in list(product((_ROUNDING, -_ROUNDING), repeat=len(self.shape)))[1:]:
-            rows = np.flatnonzero((found != OUTSIDE) & ~self.active[found])
+            rows = np.flatnonzero((found != OUTSIDE) & ~active[found])
             other = self._holding(steps[rows], np.array(nudge))
-            found[rows] = np.where(self.active[other], other, found[rows])
+            found[rows] = np.where(active[other], other, found[rows])
         return found
 
     def _holding(self, steps: Array, nudge: Array | float) -> Array:
         shape = np.array(self.shape)
-        inside = np.all(abs(steps - shape / 2) <= shape / 2 + _ROUNDING, axis=1)
         cells = np.clip(np.floor(np.nan_to_num(steps) + nudge), 0, shape - 1).astype(np.int64)
-        inside |= self._placement.is_stretched
-        return np.where(inside, np.ravel_multi_index(tuple(cells.T), shape, order="F"), OUTSIDE)
+        found = np.ravel_multi_index(tuple(cells.T), shape, order="F")
+        if self._placement.is_stretched:
+            return found
+        return np.where(np.all(abs(steps - shape / 2) <= shape / 2 + _ROUNDING, 1), found, OUTSIDE)
 
-    def count_coarse(self, vertices: Array, cells: Array) -> int:
-        """How many cells are wider than the grid's along an axis, and hold a change along it."""
+    def count_coarse(self, vertices: Array, cells: Array, comm: Comm) -> int:
+        """How many cells are wider than the grid's along an axis, and hold a change along it.
+
+        Collective.
+        """
         if self.follows_cells:
             return 0
-        steps = self._placement.steps(vertices)
-        lower, upper = steps[cells[:, 0]], steps[cells[:, 0]]
-        for corner in cells.T[1:]:
-            lower, upper = np.fmin(lower, steps[corner]), np.fmax(upper, steps[corner])
+        with together(comm):
+            lower, upper = cell_bounds(self._placement.steps(vertices), cells)
         # The centres of simplices lie closer together than the simplices are wide.
         is_wide = upper - lower > (1.5 if cells.shape[1] == len(self.shape) + 1 else 1.01)
         rows = is_wide.any(axis=1)
@@ -129,24 +130,7 @@ class PlacedGrid:
             np.clip(np.floor(each[rows]), 0, np.array(self.shape) - 1).astype(int)
             for each in (lower + 0.005, upper - 0.005)
         )
-        values = np.where(self.active, self.values, np.inf).reshape(self.shape, order="F")
-        skips = np.zeros(len(first), dtype=bool)
-        for axis in np.flatnonzero(is_wide.any(axis=0)):
-            changes = values != np.roll(values, -1, axis)
-            ends = last + (np.arange(len(self.shape)) != axis)
-            skips |= is_wide[rows, axis] & (_sums_in_boxes(changes, first, ends) > 0)
-        return int(skips.sum())
-
-
-def _sums_in_boxes(array: Array, starts: Array, ends: Array) -> Array:
-    """By a table of the sums from the origin."""
-    table = np.pad(array.astype(np.int32), (1, 0))
-    for axis in range(array.ndim):
-        np.cumsum(table, axis=axis, out=table)
-    corners = product((False, True), repeat=array.ndim)
-    return np.sum(
-        [(-1) ** sum(low) * table[tuple(np.where(low, starts, ends).T)] for low in corners], axis=0
-    )
+        return self.values.count_changing(first, last, is_wide[rows], comm)
 
 
 def _layered(shape: Shape) -> tuple[Shape, Shape]:

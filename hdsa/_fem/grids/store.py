@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from hdsa._collective import Fingerprints, row_numbers, together
 from hdsa._fem.grids.placed_grid import MeshOutline, PlacedGrid
+from hdsa._operators import Comm
 from hdsa._progress import warn
 from hdsa._readers.grids import Grid, read_grid
 from hdsa._settings import Field, GridFile
@@ -16,8 +18,8 @@ def is_grid(field: Field) -> bool:
 
 
 class GridStore:
-    def __init__(self, mesh: MeshOutline) -> None:
-        self._mesh = mesh
+    def __init__(self, mesh: MeshOutline, comm: Comm, fingerprints: Fingerprints) -> None:
+        self._mesh, self._comm, self._fingerprints = mesh, comm, fingerprints
         self.placed: dict[object, PlacedGrid] = {}
         self.files: list[Path] = []
         self._arrays: list[object] = []
@@ -26,7 +28,7 @@ class GridStore:
         self._taken: set[tuple[Path, str]] = set()
 
     def of(self, field: Field) -> PlacedGrid:
-        """For a field that `is_grid`."""
+        """For a field that `is_grid`. Collective."""
         given = field.root
         if isinstance(given, GridFile):
             key: object = repr(given.model_dump(exclude={"scale", "log", "zeros"}))
@@ -42,12 +44,19 @@ class GridStore:
         options = given.model_dump(
             include={"format", "keyword", "shape", "realisation", "multipliers"}
         )
-        grid = read_grid(given.file, **options)
+        grid = read_grid(given.file, **options, comm=self._comm)
         self.files += grid.files
         self._taken.add((given.file, (given.keyword or "").strip().upper()))
         self._offered |= {(given.file, other): names for other, names in grid.other_axes.items()}
         name = given.file.name + (f" ({given.keyword})" if given.keyword else "")
-        return PlacedGrid(grid, name, list(given.flip), given.stretch, self._mesh)
+        with together(self._comm):
+            placed = PlacedGrid(grid, name, list(given.flip), given.stretch, self._mesh)
+        if grid.spread:
+            held, label = placed.values.held, f"the file {given.file}"
+            form = f"{grid.shape} {grid.spread.order}"
+            self._fingerprints.add(label, row_numbers(len(held), self._comm), held, text=form)
+            self._fingerprints.files.add(given.file)
+        return placed
 
     def warn_of_unused_multipliers(self) -> None:
         """Once every component of a permeability has been read."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,15 @@ type Geometry = Lattice | CornerPoints
 
 
 @dataclass(frozen=True)
+class Spread:
+    """The ranks of `comm` hold, in turn, the values of a grid as its file lists them."""
+
+    shape: Shape
+    order: Literal["C", "F"]
+    comm: Any
+
+
+@dataclass(frozen=True)
 class Grid:
     """Values indexed [i, j] or [i, j, k]. They are finite, except where `active` is false."""
 
@@ -46,6 +56,12 @@ class Grid:
     doubt: str = ""
     # The multipliers that go only into another permeability of the same deck, by its keyword.
     other_axes: dict[str, list[str]] = field(default_factory=dict)
+    # If several ranks share the grid, `values` are flat, and only this rank's. All are active.
+    spread: Spread | None = None
+
+    @property
+    def shape(self) -> Shape:
+        return self.spread.shape if self.spread else self.values.shape
 
 
 def finite_grid(grid: Grid, place_of: Callable[[int], str]) -> Grid:

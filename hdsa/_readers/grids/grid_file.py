@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from hdsa._collective import together
 from hdsa._errors import InputError, suggest
 from hdsa._readers.grids.bare_array import read_array, read_spe10
 from hdsa._readers.grids.eclipse import read_eclipse
@@ -12,8 +14,6 @@ from hdsa._readers.grids.grid_data import Grid
 from hdsa._readers.grids.gslib import read_gslib
 from hdsa._readers.grids.numpy_grid import read_numpy
 from hdsa._readers.text import PathLike, check_shape, quoted, read_start, read_text, within_memory
-
-__all__ = ["FORMATS", "Grid", "read_grid"]
 
 FORMATS = ("eclipse", "spe10", "gslib", "esri", "array", "numpy")
 
@@ -32,19 +32,21 @@ def read_grid(
     shape: Sequence[int] | None = None,
     realisation: int | None = None,
     multipliers: bool = True,
+    comm: Any = None,
 ) -> Grid:
     """Read the array `keyword` of a file, in one of `FORMATS`, which is detected if not given.
 
     `shape` may differ from the file's own only by axes of length 1. With `multipliers`, a deck's
-    permeability takes in its NTG and its transmissibility multipliers.
+    permeability takes in its NTG and its transmissibility multipliers. Collective: the ranks share
+    a NumPy array, and each reads all of a text file.
     """
     path = Path(path)
     if format is not None and format not in FORMATS:
         raise InputError(f"{path}: {quoted(format)} is not a format. {suggest(format, FORMATS)}")
     given = None if shape is None else tuple(map(int, shape))
-    if given is not None:
-        check_shape(given, str(path))
-    with within_memory(path):
+    with together(comm), within_memory(path):
+        if given is not None:
+            check_shape(given, str(path))
         is_numpy = format == "numpy" or (format is None and _is_numpy(path))
         text = "" if is_numpy else read_text(path)
         format = "numpy" if is_numpy else format or _detect(text, path, keyword)
@@ -54,9 +56,10 @@ def read_grid(
             raise InputError(f"{path}: only a GSLIB file has a `realisation`. Leave it out.")
         if format == "eclipse":
             return read_eclipse(text, path, keyword, given, multipliers)
-        if is_numpy:
-            return read_numpy(path, keyword, given)
-        return _TEXT_READERS[format](text, path, keyword, given)
+        if not is_numpy:
+            return _TEXT_READERS[format](text, path, keyword, given)
+    with within_memory(path):
+        return read_numpy(path, keyword, given, comm)
 
 
 def _is_numpy(path: Path) -> bool:

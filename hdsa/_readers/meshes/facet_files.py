@@ -11,7 +11,8 @@ from hdsa._readers.meshes.data import Block, Group, RawMesh, renumbered
 def with_facets(mesh: RawMesh, part: RawMesh, *, is_only_file: bool) -> RawMesh:
     """The mesh with the tags of `part`, and with a group of all of it that has the file's name."""
     path = part.files[0]
-    blocks = _in_own_sets(_on_mesh(part, mesh), mesh, path.stem)
+    assert mesh.points is not None
+    blocks = _in_own_sets(renumbered(part, mesh.points), mesh, path.stem)
     dimension = max((block.kind.dimension for block in mesh.blocks), default=0)
     usable = {block.kind.dimension for block in blocks} & {dimension - 1, dimension}
     if not usable:
@@ -33,12 +34,6 @@ def with_facets(mesh: RawMesh, part: RawMesh, *, is_only_file: bool) -> RawMesh:
         files=mesh.files + part.files,
         notes=mesh.notes + part.notes,
     )
-
-
-def _on_mesh(part: RawMesh, mesh: RawMesh) -> list[Block]:
-    assert mesh.points is not None
-    blocks = [block for block in part.blocks if len(block.nodes)]
-    return renumbered(blocks, part.points, mesh.points, part.files[0], part.bulk_nodes)
 
 
 def _named(block: Block, name: str) -> Block:

@@ -1,17 +1,19 @@
-"""Checks on where a mesh's points lie."""
+"""Checks on where a mesh's points lie. Points and cells are spread over `comm`."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hdsa._collective import first_row, together, total
 from hdsa._errors import InputError
-from hdsa._readers.meshes.data import whereabouts
+from hdsa._readers.meshes.data import bounds, whereabouts, with_own_points
 
 _FLAT = 1e-9  # thickness over extent
 _DEGENERATE = 1e-12  # volume over the product of the edges that span it
 _TWISTED = 0.1  # the cosine of the turn from a face of a hexahedron to the opposite one
-_CHUNK = 50_000
+_CHUNK = 10_000
 
 
 def own_coordinates(
@@ -20,21 +22,23 @@ def own_coordinates(
     dimension: int,
     path: Path,
     notes: list[str],
+    comm: Any,
 ) -> NDArray[np.float64]:
     """The used points, without the constant coordinate of a 2D mesh."""
-    faulty = used & ~np.isfinite(points).all(axis=1)
-    if faulty.any():
-        index = int(faulty.argmax())
-        raise InputError(
-            f"{path}: point {index + 1} (counted from 1) is at {points[index].tolist()}, which is "
-            "not finite. Export the mesh again."
-        )
+    faulty, start = used & ~np.isfinite(points).all(axis=1), first_row(len(points), comm)
+    with together(comm):
+        if faulty.any():
+            index = int(faulty.argmax())
+            raise InputError(
+                f"{path}: point {start + index + 1} (counted from 1) is at "
+                f"{points[index].tolist()}, which is not finite. Export the mesh again."
+            )
     points = points[used]
     if points.shape[1] == dimension:
         return points
     if points.shape[1] < dimension:
         raise InputError(f"{path}: volume cells need three coordinates. Export the mesh again.")
-    extents = np.ptp(points, axis=0)
+    extents = np.ptp(bounds(points, comm), axis=0)
     flat = np.flatnonzero(extents <= _FLAT * extents.max())
     if len(flat) == 0:
         raise InputError(
@@ -51,17 +55,24 @@ def own_coordinates(
     return np.ascontiguousarray(np.delete(points, flat[-1], axis=1))
 
 
-def check_cells(points: NDArray[np.float64], cells: NDArray[np.int64], path: Path) -> None:
+def check_cells(
+    points: NDArray[np.float64], cells: NDArray[np.int64], path: Path, comm: Any
+) -> None:
     """Refuse cells, in DOLFINx's order, that have no proper shape. Either orientation is fine."""
-    chunks = [_faults(points, cells[at : at + _CHUNK]) for at in range(0, len(cells), _CHUNK)]
+    _, points, cells = with_own_points(points, cells, comm)
+    start = first_row(len(cells), comm)
+    chunks = [_faults(points, cells[at : at + _CHUNK]) for at in range(0, len(cells) or 1, _CHUNK)]
     for cause in chunks[0]:
-        if len(faulty := np.flatnonzero(np.concatenate([chunk[cause] for chunk in chunks]))):
-            first = whereabouts(points[cells[faulty[:1]]].mean(axis=1))
-            others = f" So are {len(faulty) - 1:,} more." if len(faulty) > 1 else ""
-            raise InputError(
-                f"{path}: cell {faulty[0] + 1} (counted from 1), {first}, is degenerate: {cause}."
-                f"{others} Remesh there."
-            )
+        faulty = np.flatnonzero(np.concatenate([chunk[cause] for chunk in chunks]))
+        count = total(comm, len(faulty))
+        with together(comm):
+            if len(faulty):
+                first = whereabouts(points[cells[faulty[:1]]].mean(axis=1))
+                others = f" So are {count - 1:,} more." if count > 1 else ""
+                raise InputError(
+                    f"{path}: cell {start + faulty[0] + 1} (counted from 1), {first}, is "
+                    f"degenerate: {cause}.{others} Remesh there."
+                )
 
 
 def _faults(points: NDArray[np.float64], cells: NDArray[np.int64]) -> dict[str, NDArray[np.bool_]]:

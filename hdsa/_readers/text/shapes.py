@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,8 +74,12 @@ def require_finite(
     if faulty.any():
         index = int(faulty.ravel(order="F").argmax())
         cell = np.unravel_index(index, faulty.shape, order="F")
-        raise InputError(
-            f"{place_of(index)}: cell ({', '.join(str(i + 1) for i in cell)}), counted from 1, has "
-            f"no finite value ({values[cell]}); {faulty.sum():,} cell(s) in all. "
-            "Give every active cell a number."
-        )
+        raise not_finite(place_of(index), cell, values[cell], faulty.sum())
+
+
+def not_finite(place: str, cell: Sequence[Any], value: Any, count: int) -> InputError:
+    """The error for the first of `count` cells without a number."""
+    return InputError(
+        f"{place}: cell ({', '.join(str(i + 1) for i in cell)}), counted from 1, has no finite "
+        f"value ({value}); {count:,} cell(s) in all. Give every active cell a number."
+    )

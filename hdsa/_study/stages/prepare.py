@@ -59,6 +59,7 @@ def prepare(study: Study, world: Comm, thetas: int = 0) -> Prepared:
     groups = count_groups(options, world.size, vertices, dimension, memory, many_problems=is_many)
     ranks = Ranks.split(world, groups)
     stated = _define(study, mesh_file, ranks)
+    del mesh_file  # DOLFINx has it now.
     needed_by = "a survey" if study.survey else "sampling" if study.sampling else None
     is_gaussian = not thetas and has_priors(stated, needed_by)
     warn_of_zero_fields(stated)

@@ -56,11 +56,12 @@ def _identity(prepared: Prepared) -> dict[str, Any]:
     if state.space.element.needs_dof_transformations:
         # The signs of such unknowns, as of Raviart-Thomas elements, follow the partition.
         identity["the number of ranks in a group"] = prepared.ranks.group.size
+    fingerprints = prepared.problem.stated.domain.sampler.fingerprints
     for path in [*prepared.problem.stated.files, study.problem_file]:
-        if path is not None and path.is_file():
+        if path is not None and path not in fingerprints.files and path.is_file():
             with path.open("rb") as file:
                 identity[f"the file {path}"] = hashlib.file_digest(file, "sha256").hexdigest()
-    return identity | prepared.problem.stated.domain.sampler.fingerprints.digests
+    return identity | fingerprints.digests
 
 
 def _open(folder: Path, identity: dict[str, Any], resume: bool) -> None:

@@ -32,6 +32,9 @@ class MeshData:
     `points` has two or three columns, and only the vertices that cells use, in file order.
     A cell array has a row for each cell, NaN where the file gives none. `notes` tell the user
     what was changed or left out.
+
+    A rank may hold a part: a stretch of the points, one of the cells and their arrays, the members
+    of each region among those cells, and some facets of each boundary. Numbers are the whole's.
     """
 
     points: NDArray[np.float64]

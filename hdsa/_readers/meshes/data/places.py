@@ -1,12 +1,16 @@
 """Saying where in a mesh something is."""
 
+from typing import Any
+
+from hdsa._collective import from_all
 from hdsa._readers.meshes.data.mesh_data import Coordinates
+from hdsa._readers.meshes.data.tiles import bounds
 
 
-def whereabouts(places: Coordinates) -> str:
-    """One of the places, and the box around them all where that says more."""
-    first = min(places.tolist())
-    lower, upper = places.min(axis=0).tolist(), places.max(axis=0).tolist()
+def whereabouts(places: Coordinates, comm: Any = None) -> str:
+    """One of the places of all ranks, and the box around them where that says more. Collective."""
+    first = min(filter(None, from_all(comm, min(places.tolist(), default=None))))
+    lower, upper = bounds(places, comm).tolist()
     if lower == upper:
         return f"around {_point(first)}"
     example = "" if first == lower else f", such as at {_point(first)}"

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hdsa._collective import first_row, from_all, look_up, together, total
 from hdsa._errors import InputError
 from hdsa._readers.meshes.data.cell_kinds import CellKind
 from hdsa._readers.meshes.data.mesh_data import Coordinates, Group, Indices
+from hdsa._readers.meshes.data.tiles import in_space, nearest_points
 from hdsa._readers.text import limits
 
-_SAME_POINT = 1e-6  # distance over the extent of the mesh
 _BYTES_PER_ENTITY = 200
 
 
@@ -35,6 +36,8 @@ class RawMesh:
     """`points` is None for a file of tags that leaves the coordinates to the mesh's file.
 
     `bulk_nodes` are the numbers that a part's points have in the whole mesh, if its file says.
+    With a `comm`, each of its ranks holds a stretch of the points and of every block, and knows
+    every group. All that takes a `comm` is collective.
     """
 
     points: NDArray[np.float64] | None
@@ -43,6 +46,12 @@ class RawMesh:
     node_sets: list[Group] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     bulk_nodes: Indices | None = None
+    comm: Any = None
+
+
+def filled(blocks: list[Block], comm: Any) -> list[Block]:
+    """The blocks that have a cell on some rank."""
+    return [block for block in blocks if total(comm, len(block.nodes))]
 
 
 def require_mesh_memory(count: int, what: str, place: object) -> None:
@@ -50,55 +59,49 @@ def require_mesh_memory(count: int, what: str, place: object) -> None:
     limits.require_memory(_BYTES_PER_ENTITY * count, f"{place}: a mesh of {count:,} {what}")
 
 
-def check_numbering(nodes: NDArray[np.int64], count: int, what: str, path: Path) -> None:
+def check_numbering(nodes: Indices, count: int, what: str, path: Path, comm: Any = None) -> None:
     """Refuse point numbers that do not exist; NumPy would wrap the negative ones around."""
-    outside = (nodes < 0) | (nodes >= count)
-    if outside.any():
-        where = tuple(np.argwhere(outside)[0])
-        raise InputError(
-            f"{path}: {what} {where[0] + 1} uses point {nodes[where] + 1} (both counted from 1), "
-            f"but there are {count:,} points. Export the mesh again."
-        )
+    outside, start = (nodes < 0) | (nodes >= count), first_row(len(nodes), comm)
+    with together(comm):
+        if outside.any():
+            where = tuple(np.argwhere(outside)[0])
+            raise InputError(
+                f"{path}: {what} {start + where[0] + 1} uses point {nodes[where] + 1} (both "
+                f"counted from 1), but there are {count:,} points. Export the mesh again."
+            )
 
 
-def renumbered(
-    blocks: list[Block],
-    own: Coordinates | None,
-    points: Coordinates,
-    path: Path,
-    stated: Indices | None = None,
-) -> list[Block]:
-    """Blocks that number the points `own`, made to number the `points` at the same positions.
-
-    The `stated` numbers tell the two faces of a slit apart. They hold where the positions agree.
-    """
+def renumbered(part: RawMesh, points: Coordinates) -> list[Block]:
+    """The blocks of a part, made to number those of the `points` that lie where its own do."""
+    own, path, comm = part.points, part.files[0], part.comm
+    blocks, count = filled(part.blocks, comm), total(comm, len(points if own is None else own))
     for block in blocks:
-        check_numbering(block.nodes, len(points if own is None else own), block.kind.name, path)
-    if own is None or np.array_equal(_in_space(own), _in_space(points), equal_nan=True):
+        check_numbering(block.nodes, count, block.kind.name, path, comm)
+    if own is None or all(from_all(comm, _are_same(own, points))):
         return blocks
-    if not (np.isfinite(own).all() and np.isfinite(points).all() and len(points)):
+    is_finite = bool(np.isfinite(own).all() and np.isfinite(points).all())
+    if not (all(from_all(comm, is_finite)) and total(comm, len(points))):
         raise InputError(f"{path}: its points, or the mesh's, are not finite. Export both again.")
-    nearest = nearest_points(own, points)
-    if stated is not None and stated.shape == nearest.shape:
-        stated = stated.astype(np.int64).clip(0, len(points) - 1)
+    nearest = nearest_points(own, points, comm)
+    if part.bulk_nodes is not None and part.bulk_nodes.shape == nearest.shape:
+        # They tell the two faces of a slit apart, and hold where the positions agree.
+        stated = part.bulk_nodes.astype(np.int64).clip(0, len(points) - 1)
         agree = (nearest >= 0) & (points[stated] == points[nearest]).all(axis=1)
         nearest = np.where(agree, stated, nearest)
-    for block in blocks:
-        if len(used := block.corners[nearest[block.corners] < 0]):
+    return [replace(block, nodes=_matched(block, nearest, own, part)) for block in blocks]
+
+
+def _are_same(one: Coordinates, other: Coordinates) -> bool:
+    return np.array_equal(in_space(one), in_space(other), equal_nan=True)
+
+
+def _matched(block: Block, nearest: Indices, own: Coordinates, part: RawMesh) -> Indices:
+    nodes = look_up(nearest, block.corners, part.comm)
+    strays = look_up(own, block.corners[nodes < 0][:1], part.comm)
+    with together(part.comm):
+        if len(strays):
             raise InputError(
-                f"{path}: the point {own[used[0]].tolist()} is not a point of the mesh. "
+                f"{part.files[0]}: the point {strays[0].tolist()} is not a point of the mesh. "
                 "Export the cells and their tags from the same mesh, as one grid."
             )
-    return [replace(block, nodes=nearest[block.corners]) for block in blocks]
-
-
-def nearest_points(wanted: Coordinates, points: Coordinates) -> Indices:
-    """The number of the point at each wanted position, or -1 if there is none."""
-    from scipy.spatial import KDTree
-
-    distances, nearest = KDTree(_in_space(points)).query(_in_space(wanted))
-    return np.where(distances <= _SAME_POINT * np.ptp(points, axis=0).max(), nearest, -1)
-
-
-def _in_space(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    return nodes

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hdsa._collective import from_all
 from hdsa._readers.meshes.data.mesh_data import Group
 from hdsa._readers.text import limits
 
@@ -14,15 +15,14 @@ _TAG_ARRAYS = ("materialids", "gmsh:physical", "cellentityids")
 _BOOKKEEPING_ARRAYS = ("vtk", "gmsh:", "bulk_", "number_bulk_")
 
 
-def groups_by_value(tags: NDArray[Any], tag_set: str = "") -> list[Group]:
-    """A numbered group for each value of an array."""
-    order = np.argsort(tags, kind="stable")
-    values, starts = np.unique(tags[order], return_index=True)
-    members = zip(values, np.split(order, starts[1:]), strict=False)
+def groups_by_value(tags: NDArray[Any], tag_set: str = "", comm: Any = None) -> list[Group]:
+    """A numbered group for each value of an array, on any rank."""
+    order, values = np.argsort(tags, kind="stable"), _distinct(tags, comm)
+    members = zip(values, np.split(order, np.searchsorted(tags[order], values[1:])), strict=False)
     return [Group(None, int(value), rows, tag_set) for value, rows in members]
 
 
-def tag_groups(arrays: dict[str, NDArray[Any]]) -> list[Group]:
+def tag_groups(arrays: dict[str, NDArray[Any]], comm: Any = None) -> list[Group]:
     """Groups from the integer cell arrays, or from the usual one alone."""
     tags = {
         name: array
@@ -30,11 +30,15 @@ def tag_groups(arrays: dict[str, NDArray[Any]]) -> list[Group]:
         if array.dtype.kind in "iu"
         and array.ndim == 1
         and (name.lower() in _TAG_ARRAYS or not name.startswith(_BOOKKEEPING_ARRAYS))
-        and len(np.unique(array)) <= limits.TAGS_PER_ARRAY
+        and len(_distinct(array, comm, limits.TAGS_PER_ARRAY + 1)) <= limits.TAGS_PER_ARRAY
     }
     usual = [name for name in tags if name.lower() in _TAG_ARRAYS]
     chosen = usual if len(usual) == 1 else tags
-    return [group for name in chosen for group in groups_by_value(tags[name], name)]
+    return [group for name in chosen for group in groups_by_value(tags[name], name, comm)]
+
+
+def _distinct(tags: NDArray[Any], comm: Any, most_a_rank: int | None = None) -> NDArray[Any]:
+    return np.unique(np.concatenate(from_all(comm, np.unique(tags)[:most_a_rank])))
 
 
 def told_apart(groups: list[Group], unnamed_set: str) -> list[Group]:

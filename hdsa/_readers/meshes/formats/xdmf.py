@@ -3,6 +3,7 @@
 meshio reads only a file of one grid, and DOLFINx puts each set of tags in a grid of its own.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,14 +14,18 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
+from hdsa._collective import together, total
 from hdsa._errors import InputError
 from hdsa._readers.meshes.data import Block, RawMesh, renumbered, tag_groups
 from hdsa._readers.meshes.data import cell_kinds as kinds
 from hdsa._readers.meshes.formats.xdmf_data import XdmfFile
 from hdsa._readers.text import damaged, quoted
 
-type Cells = tuple[kinds.CellKind, NDArray[np.int64], NDArray[np.int64]]  # kind, nodes, rows
+# Their kind, their nodes, and which of the topology's rows they are.
+type Cells = tuple[kinds.CellKind, NDArray[np.int64], NDArray[np.int64] | slice]
 
+# Every rank has to parse the numbers that stand in the XML itself.
+_LONGEST_TEXT = 100_000
 _KINDS = {
     "polyv": kinds.VERTEX,
     "polyl": kinds.LINE,
@@ -52,9 +57,19 @@ _MIXED = {
 }
 
 
-def read_xdmf(path: Path) -> RawMesh:
+def is_divisible(path: Path) -> bool:
+    """Whether a rank can read its share of an XDMF file without reading the rest."""
+    root = XdmfFile(path).root
+    is_text = (len(item.text or "") > _LONGEST_TEXT for item in root.iter("DataItem"))
+    return not (
+        any(is_text) or any(_name(each).lower() == "mixed" for each in root.iter("Topology"))
+    )
+
+
+def read_xdmf(path: Path, comm: Any = None) -> RawMesh:
     """Every grid of the file. One without its own points or cells uses the first grid's."""
-    file = XdmfFile(path)
+    with together(comm):
+        file = XdmfFile(path, comm)
     points, first_cells, blocks = None, None, []
     for grid in _grids(file.root):
         topology, geometry = grid.find("Topology"), grid.find("Geometry")
@@ -67,9 +82,9 @@ def read_xdmf(path: Path) -> RawMesh:
         if points is None:
             points = own_points
         else:
-            own_blocks = renumbered(own_blocks, own_points, points, path)
+            own_blocks = renumbered(RawMesh(own_points, own_blocks, (path,), comm=comm), points)
         blocks += own_blocks
-    return RawMesh(points, blocks, tuple(file.files))
+    return RawMesh(points, blocks, tuple(file.files), comm=comm)
 
 
 def _grids(root: Element) -> Iterator[Element]:
@@ -91,10 +106,14 @@ def _points(file: XdmfFile, geometry: Element) -> NDArray[np.float64]:
     layout = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
     if layout not in ("XY", "XYZ"):
         raise InputError(f"{file.path}: the geometry {quoted(layout)} is not read. Save it as XYZ.")
-    values = file.data(geometry)
-    if values.size % len(layout) or values.shape[1:] not in ((), (len(layout),)):
-        raise damaged(file.path, "XDMF", f"{layout} points have the shape {values.shape}")
-    return values.astype(np.float64).reshape(-1, len(layout))
+    shape = file.shape(geometry)
+    if math.prod(shape) % len(layout) or shape[1:] not in ((), (len(layout),)):
+        raise damaged(file.path, "XDMF", f"{layout} points have the shape {shape}")
+    return file.rows(geometry, (len(layout),)).astype(np.float64, copy=False)
+
+
+def _name(topology: Element) -> str:
+    return topology.get("TopologyType", topology.get("Type", ""))
 
 
 def _cell_type(name: str, path: Path) -> tuple[kinds.CellKind, int]:
@@ -107,20 +126,22 @@ def _cell_type(name: str, path: Path) -> tuple[kinds.CellKind, int]:
 
 def _cells(file: XdmfFile, topology: Element) -> list[Cells]:
     topology = file.referenced(topology)
-    name = topology.get("TopologyType", topology.get("Type", ""))
-    cell_type = None if name.lower() == "mixed" else _cell_type(name, file.path)
-    values = file.data(topology)
-    numbers = values.astype(np.int64)
-    base = topology.get("BaseOffset", "0")
-    if (numbers != values).any() or base != "0":
-        raise damaged(file.path, "XDMF", "a topology's point numbers must be whole, from 0")
-    if cell_type is None:
-        return _mixed_cells(numbers.ravel(), file.path)
-    kind, nodes = cell_type
-    nodes = numbers.shape[1] if numbers.ndim == 2 and numbers.shape[1] > 1 else nodes
-    if nodes < kind.corners or numbers.size % nodes:
-        raise damaged(file.path, "XDMF", f"{name} cells have the shape {numbers.shape}")
-    return [(kind, numbers.reshape(-1, nodes), np.arange(numbers.size // nodes))]
+    if (name := _name(topology)).lower() == "mixed":
+        return _mixed_cells(_point_numbers(file, topology, ()), file.path)
+    (kind, nodes), shape = _cell_type(name, file.path), file.shape(topology)
+    nodes = shape[1] if len(shape) == 2 and shape[1] > 1 else nodes
+    if nodes < kind.corners or math.prod(shape) % nodes:
+        raise damaged(file.path, "XDMF", f"{name} cells have the shape {shape}")
+    return [(kind, _point_numbers(file, topology, (nodes,)), slice(None))]
+
+
+def _point_numbers(file: XdmfFile, topology: Element, row: tuple[int, ...]) -> NDArray[np.int64]:
+    values = file.rows(topology, row)
+    numbers = values.astype(np.int64, copy=False)
+    with together(file.comm):
+        if (numbers != values).any() or topology.get("BaseOffset", "0") != "0":
+            raise damaged(file.path, "XDMF", "a topology's point numbers must be whole, from 0")
+    return numbers
 
 
 def _mixed_cells(stream: NDArray[np.int64], path: Path) -> list[Cells]:
@@ -136,7 +157,7 @@ def _mixed_cells(stream: NDArray[np.int64], path: Path) -> list[Cells]:
         position, row = position + types[code][1], row + 1
     if position != len(stream):
         raise damaged(path, "XDMF", "the mixed topology ends within a cell")
-    cells = []
+    cells: list[Cells] = []
     for (kind, nodes), entries in found.items():
         starts, rows = np.array(entries).T
         cells.append((kind, stream[starts[:, None] + np.arange(nodes)], rows))
@@ -144,15 +165,15 @@ def _mixed_cells(stream: NDArray[np.int64], path: Path) -> list[Cells]:
 
 
 def _blocks(file: XdmfFile, grid: Element, cells: list[Cells]) -> Iterator[Block]:
-    count = sum(len(rows) for _, _, rows in cells)
+    count = total(file.comm, sum(len(nodes) for _, nodes, _ in cells))
     arrays: dict[str, NDArray[Any]] = {}
     for attribute in grid.findall("Attribute"):
         if attribute.get("Center", "Node").lower() == "cell":
-            name, values = attribute.get("Name", ""), file.data(attribute)
-            if len(values) != count:
-                reason = f"{quoted(name)} has {len(values):,} values for {count:,} cells"
+            name, shape = attribute.get("Name", ""), file.shape(attribute)
+            if shape[0] != count:
+                reason = f"{quoted(name)} has {shape[0]:,} values for {count:,} cells"
                 raise damaged(file.path, "XDMF", reason)
-            arrays[name] = values.ravel() if values.size == count else values
+            arrays[name] = file.rows(attribute, () if math.prod(shape) == count else shape[1:])
     for kind, nodes, rows in cells:
         own = {name: values[rows] for name, values in arrays.items()}
-        yield Block(kind, nodes, tag_groups(own), own)
+        yield Block(kind, nodes, tag_groups(own, file.comm), own)

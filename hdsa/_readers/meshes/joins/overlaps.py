@@ -5,39 +5,44 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from hdsa._readers.meshes.data import Coordinates, Indices
+from hdsa._readers.meshes.data import Coordinates, Indices, cell_bounds, centres
 from hdsa._readers.meshes.joins.seams import TOUCHING
 from hdsa._readers.meshes.joins.sides import Sides
 
 _SLACK = 1e-7  # in a cell's own coordinates, so that a point between two cells is in both
 _NEWTON_STEPS = 6
-_PAIRS_AT_ONCE = 100_000
-
-
-def centres(points: Coordinates, rows: Indices) -> Coordinates:
-    return np.asarray(sum(points[column] for column in rows.T)) / rows.shape[1]
+_PAIRS_AT_ONCE = 30_000
 
 
 def folded_sides(points: Coordinates, sides: Sides) -> Indices:
     """The shared sides that have two cells behind the same face."""
-    nodes = sides.nodes[sides.repeated]
+    cell_centres = centres(points, sides.cells)
+    batches = np.array_split(sides.repeated, len(sides.repeated) // _PAIRS_AT_ONCE + 1)
+    return np.concatenate([_folded(points, sides, each, cell_centres) for each in batches])
+
+
+def _folded(
+    points: Coordinates, sides: Sides, shared: Indices, cell_centres: Coordinates
+) -> Indices:
+    nodes = sides.nodes[shared]
     if points.shape[1] == 2:
         normals = (points[nodes[:, 1]] - points[nodes[:, 0]])[:, ::-1] * [1, -1]
     else:  # from the diagonals, which gives the normal at the centre of a warped side
         normals = np.cross(
             points[nodes[:, 2]] - points[nodes[:, 0]], points[nodes[:, -1]] - points[nodes[:, 1]]
         )
-    middles, cell_centres = centres(points, nodes), centres(points, sides.cells)
-    first = sides.first[sides.repeated]
+    middles, first = centres(points, nodes), sides.first[shared]
     one, other = (
         np.einsum("ij,ij->i", normals, cell_centres[sides.cell_of(each)] - middles) > 0
-        for each in (first, sides.repeated)
+        for each in (first, shared)
     )
-    return sides.repeated[(one == other) | (sides.uses[first] > 2)]
+    return shared[(one == other) | (sides.uses[first] > 2)]
 
 
 def blocked_sides(points: Coordinates, sides: Sides, outer: Indices) -> tuple[Indices, Indices]:
     """Of these outer sides, those that lie against another cell, and those that lie within one."""
+    if not len(outer):
+        return outer, outer
     points, owners = _squared_up(points, sides.cells), sides.cell_of(outer)
     middles = centres(points, sides.nodes[outer])
     step = 2 * TOUCHING * (middles - centres(points, sides.cells[owners]))
@@ -68,9 +73,7 @@ def _candidates(
     """Batches of cells, each with a probe in its bounding box."""
     from scipy.spatial import KDTree
 
-    lower, upper = points[cells[:, 0]], points[cells[:, 0]]
-    for column in cells.T[1:]:
-        lower, upper = np.minimum(lower, points[column]), np.maximum(upper, points[column])
+    lower, upper = cell_bounds(points, cells)
     middles, halves = (lower + upper) / 2, (upper - lower) * (0.5 + _SLACK)
     # A tree searches cubes, so cells of like proportions get one in which they are nearly cubes.
     proportions = np.round(np.log2(halves / halves[:, :1]) / 3)

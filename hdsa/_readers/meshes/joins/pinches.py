@@ -1,12 +1,29 @@
 """Cells that touch only at a corner or along an edge."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hdsa._readers.meshes.data import CellKind, Coordinates, Indices, whereabouts
+from hdsa._collective import total
+from hdsa._readers.meshes.data import CellKind, Indices, whereabouts
+from hdsa._readers.meshes.joins.patch import Patch
 from hdsa._readers.meshes.joins.sides import Sides, first_occurrences, least_linked
 
 
-def pinched_vertices(cells: Indices, kind: CellKind, rim: Indices) -> Indices:
+def describe_pinches(patch: Patch, on_rim: NDArray[np.bool_]) -> str:
+    """Where cells touch so, among the vertices of this spread mask; or nothing. Collective."""
+    rim = np.flatnonzero(patch.vertices.fetch(on_rim))
+    pinched = _pinched_vertices(patch.sides.cells, patch.sides.kind, rim)
+    places = patch.points[pinched[patch.owns(pinched[:, None])]]
+    if not (count := total(patch.comm, len(places))):
+        return ""
+    contact = "at a corner" if places.shape[1] == 2 else "at a corner or along an edge"
+    return (
+        f"cells touch only {contact}, at {count:,} node(s) {whereabouts(places, patch.comm)}. The "
+        "state is continuous there, so flow or force passes through a contact that has no area."
+    )
+
+
+def _pinched_vertices(cells: Indices, kind: CellKind, rim: Indices) -> Indices:
     """Those of the vertices `rim` at which cells meet that no shared sides around it connect.
 
     `cells`, in the files' order, must include all that have one of these vertices.
@@ -33,11 +50,3 @@ def _pinched(sides: Sides, parts: list[tuple[int, ...]], rim: Indices) -> Indice
     width = through.shape[1]
     fans = least_linked(len(same), np.arange(len(keys)) // width, earliest[key_of] // width)
     return nodes[fans != same]
-
-
-def describe_pinches(places: Coordinates) -> str:
-    contact = "at a corner" if places.shape[1] == 2 else "at a corner or along an edge"
-    return (
-        f"cells touch only {contact}, at {len(places):,} node(s) {whereabouts(places)}. The state "
-        "is continuous there, so flow or force passes through a contact that has no area."
-    )

@@ -15,7 +15,8 @@ def spots(points: Coordinates, sides: Sides) -> Indices:
     """For each point, a number that it shares with the outer points at the same position."""
     from scipy.spatial import KDTree
 
-    rim = np.unique(sides.nodes[sides.outer])
+    if not len(rim := np.unique(sides.nodes[sides.outer])):
+        return np.arange(len(points))
     # Equal points first, as a file may give each cell its own.
     places, place_of = np.unique(points[rim], axis=0, return_inverse=True)
     place_of = place_of.ravel()

@@ -1,10 +1,12 @@
 """Which cells share which sides."""
 
-from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
+from hdsa._collective import Route, is_alone
 from hdsa._readers.meshes.data import CellKind, Indices
 
 
@@ -21,6 +23,28 @@ def first_occurrences(rows: Indices) -> Indices:
     first = np.empty(len(rows), dtype=np.int64)
     first[order] = order[starts][np.cumsum(starts) - 1]
     return first
+
+
+def meeting_ranks(rows: Indices, comm: Any) -> Indices:
+    """For each row a rank, which is the same for all rows with the same points."""
+    if is_alone(comm):
+        return np.zeros(len(rows), dtype=np.int64)
+    # Scrambled, since the sums of a regular mesh fall into few classes.
+    mixed = rows.sum(axis=1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)
+    return mixed.astype(np.int64) % int(comm.size)
+
+
+def distinct_rows(rows: Indices, comm: Any) -> Indices:
+    """The rows of all ranks, each once and on its meeting rank. Collective."""
+    rows = Route(meeting_ranks(rows, comm), comm).send(rows)
+    return rows[first_occurrences(rows) == np.arange(len(rows))]
+
+
+def are_among(rows: Indices, known: Indices, comm: Any) -> NDArray[np.bool_]:
+    """Which rows have the points of one of `known`, which are `distinct_rows`. Collective."""
+    route = Route(meeting_ranks(rows, comm), comm)
+    first = first_occurrences(np.concatenate([known, route.send(rows)]))
+    return route.back(first[len(known) :] < len(known))
 
 
 def least_linked(count: int, one: Indices, other: Indices) -> Indices:
@@ -51,7 +75,6 @@ class Sides:
     def cell_of(self, sides: Indices) -> Indices:
         return sides // len(self.kind.sides)
 
-    @cached_property
     def pieces(self) -> Indices:
         """For each cell, the first cell that can be reached from it through shared sides."""
         pairs = self.cell_of(self.repeated), self.cell_of(self.first[self.repeated])

@@ -1,0 +1,98 @@
+"""Space cut into one box for each rank, so that things that lie together meet on one rank."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdsa._collective import Route, from_all, is_alone, row_numbers, total
+from hdsa._readers.meshes.data.mesh_data import Coordinates, Indices
+
+# The cuts are placed by a sample of so many things for each rank, and so many at least.
+_SAMPLE_PER_RANK, _SMALLEST_SAMPLE = 100, 20_000
+_SAME_POINT = 1e-6  # distance over the extent of the mesh
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """What lies below `level` belongs to the lower side. A side is a further cut, or a rank."""
+
+    axis: int
+    level: float
+    sides: tuple["_Cut | int", "_Cut | int"]
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """They fill all space, and hold about equally many of the things that they were made for."""
+
+    _root: _Cut | int
+
+    @classmethod
+    def around(cls, lower: Coordinates, upper: Coordinates, comm: Any) -> Self:
+        """For boxes with these corners. Collective."""
+        if is_alone(comm):
+            return cls(0)
+        share = max(_SAMPLE_PER_RANK * comm.size, _SMALLEST_SAMPLE) / (total(comm, len(lower)) or 1)
+        sample = np.random.default_rng(comm.rank).random(len(lower)) < share
+        boxes = np.concatenate(comm.allgather(np.stack([lower[sample], upper[sample]], axis=1)))
+        return cls(_bisected(boxes, range(comm.size)))
+
+    def touching(self, lower: Coordinates, upper: Coordinates) -> tuple[Indices, Indices]:
+        """Each pair of a box and a rank whose tile it reaches."""
+        found, pending = [], [(self._root, np.arange(len(lower)))]
+        while pending:
+            side, rows = pending.pop()
+            if isinstance(side, int):
+                found.append((rows, np.full(len(rows), side)))
+            elif len(rows) or not found:
+                pending.append((side.sides[0], rows[lower[rows, side.axis] < side.level]))
+                pending.append((side.sides[1], rows[~(upper[rows, side.axis] < side.level)]))
+        rows, ranks = map(np.concatenate, zip(*found, strict=True))
+        return rows, ranks
+
+    def ranks_of(self, points: Coordinates) -> Indices:
+        rows, ranks = self.touching(points, points)
+        ordered = np.empty_like(ranks)
+        ordered[rows] = ranks
+        return ordered
+
+
+def _bisected(boxes: NDArray[np.float64], ranks: range) -> _Cut | int:
+    """Each cut runs where it splits the fewest boxes, which suits thin layers too."""
+    if len(ranks) == 1 or not len(boxes):
+        return ranks[0]
+    middles, half = boxes.mean(axis=1), len(ranks) // 2
+    levels = np.quantile(middles, half / len(ranks), axis=0)
+    is_below = middles < levels
+    split = ((boxes[:, 0] < levels) & (boxes[:, 1] >= levels)).sum(axis=0)
+    axis = int(np.argmin(split + abs(is_below.sum(axis=0) - len(boxes) * half / len(ranks))))
+    lower = _bisected(boxes[is_below[:, axis]], ranks[:half])
+    return _Cut(axis, levels[axis], (lower, _bisected(boxes[~is_below[:, axis]], ranks[half:])))
+
+
+def bounds(points: Coordinates, comm: Any) -> Coordinates:
+    """The lower and the upper corner of the points of all ranks. Collective."""
+    own = [points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)]
+    corners = np.array(from_all(comm, own))
+    return np.array([corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)])
+
+
+def in_space(points: Coordinates) -> Coordinates:
+    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+
+
+def nearest_points(wanted: Coordinates, points: Coordinates, comm: Any) -> Indices:
+    """The number of the first point at each wanted position, or -1 if there is none. Collective."""
+    from scipy.spatial import KDTree
+
+    wanted, points = in_space(wanted), in_space(points)
+    reach = _SAME_POINT * np.ptp(bounds(points, comm), axis=0).max()
+    tiles = Tiles.around(points, points, comm)
+    rows, ranks = tiles.touching(points - reach, points + reach)
+    offers, questions = Route(ranks, comm), Route(tiles.ranks_of(wanted), comm)
+    numbers = offers.send(row_numbers(len(points), comm)[rows])
+    places, first = np.unique(offers.send(points[rows]), axis=0, return_index=True)
+    distances, nearest = KDTree(places).query(questions.send(wanted))
+    return questions.back(np.where(distances <= reach, np.append(numbers[first], -1)[nearest], -1))
