@@ -4,6 +4,7 @@ from hdsa._parallel.checkpoint import Checkpoint
 from hdsa._parallel.halo import Halo, renumber
 from hdsa._parallel.options import SolverOptions, Tally
 from hdsa._parallel.planning import (
+    MULTIGRID_COLUMNS,
     Plan,
     count_groups,
     plan_group,
@@ -15,6 +16,7 @@ from hdsa._parallel.sparse import SparseMatrix
 from hdsa._parallel.sweeps import Sweeps
 
 __all__ = [
+    "MULTIGRID_COLUMNS",
     "Checkpoint",
     "Halo",
     "Plan",

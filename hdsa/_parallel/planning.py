@@ -20,6 +20,8 @@ _FEWEST_FOR_ASSEMBLY = 20_000
 _MOST_DENSE_CONTROLS = {True: 2000, False: 200}
 # A chunk of columns stays within this, but wider ones no longer speed a factorisation's solves up.
 _CHUNK_BYTES, _WIDEST_CHUNK = 64 * 2**20, 64
+# Multigrid takes this many columns at once, since a row of them fills one cache line.
+MULTIGRID_COLUMNS = 16
 # About how many levels of a chunk are in memory during a sweep.
 _LEVELS_AT_ONCE = 12
 # Each factor takes a communicator, of which MPI has few.
@@ -119,7 +121,7 @@ def plan_group(options: SolverOptions, problem: Sized, bytes_per_rank: float) ->
     working = matrices / ranks + (factor if whole else factor / ranks)
     tallest = max(int(np.diff(layout.offsets).max()) for layout in problem.layouts.values())
     widest = ranks * _columns_within(state.size, _WIDEST_CHUNK) if whole else _WIDEST_CHUNK
-    chunk = _columns_within(tallest, widest)
+    chunk = max(_columns_within(tallest, widest), 1 if direct else MULTIGRID_COLUMNS)
     return Plan(direct, whole, chunk, working, max(bytes_per_rank - working, 0.0) / 2)
 
 

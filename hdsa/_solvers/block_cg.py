@@ -1,17 +1,18 @@
 """CG under the V-cycle, on several columns at once.
 
-`_algebra` has CG for any operator. Here memory traffic sets the pace, so four blocks are updated
-in place by loops that each do several of its steps.
+`_algebra` has CG for any operator. Here memory traffic sets the pace, so blocks are updated
+in place by loops that each do several of its steps. Directions are single precision: any direction
+will do, as long as the solution and the residual follow it exactly.
 """
 
 import numpy as np
 
 from hdsa._collective import together
 from hdsa._operators import Array, Block
-from hdsa._parallel import SolverOptions, SparseMatrix
+from hdsa._parallel import MULTIGRID_COLUMNS, SolverOptions, SparseMatrix
 from hdsa._solvers.cycle_kernels import Split, kernels, padded, zeros
 from hdsa._solvers.ksp import KrylovSolver, PetscOptions, not_converged
-from hdsa._solvers.v_cycle import Coarsening, Coarsest, VCycle, coarsening
+from hdsa._solvers.v_cycle import Coarsest, Level, VCycle, coarse_levels
 
 # The threshold keeps aggregates from crossing weak couplings: thin layers and shale. With
 # fewer aggressive levels the coarse matrices of such rock fill in, and take longer to set up.
@@ -21,8 +22,6 @@ GAMG: PetscOptions = {
     "pc_gamg_threshold_scale": 0.5,
     "pc_gamg_aggressive_coarsening": 2,
 }
-# A row of these fills one cache line. Wider blocks are slower for each column.
-_WIDEST = 8
 
 
 class BlockMultigrid:
@@ -35,14 +34,20 @@ class BlockMultigrid:
         self._layout, self._options = matrix.rows.layout, options
         self.iterations = 0
         below, rows = _hierarchy(lumped), matrix.owned_rows()
-        self._matrix = Split(rows, self._layout)
+        self._matrix = Split(rows, self._layout, exact=True)
         self._cycle = VCycle(self._matrix, below) if below else Coarsest(rows, self._layout)
 
     def solve(self, block: Block, transpose: bool = False) -> Block:
-        solution = np.empty(block.shape)
-        for start in range(0, block.shape[1], _WIDEST):
-            columns = slice(start, start + _WIDEST)
-            solution[:, columns] = self._iterate(block[:, columns])
+        """CG sees columns of length one, which single precision holds in any units."""
+        solution, scale = np.empty(block.shape), self._matrix.scale[:, None]
+        for start in range(0, block.shape[1], MULTIGRID_COLUMNS):
+            columns = slice(start, start + MULTIGRID_COLUMNS)
+            right = block[:, columns] * scale
+            lengths = np.sqrt(self._layout.dots(right, right))
+            right /= np.where(lengths > 0, lengths, 1)
+            found = self._iterate(right)
+            found *= lengths
+            np.multiply(found, scale, out=solution[:, columns])
         return solution
 
     def _iterate(self, right: Block) -> Block:
@@ -51,11 +56,12 @@ class BlockMultigrid:
         width = padded(count)
         with together(layout.comm):
             run = kernels(width)
-        solution, residual, direction, image = (zeros(rows, width) for _ in range(4))
-        residual[:, :count] = right
-        energy = layout.sum(self._cycle(residual, direction))
+        solution, residual, image = (zeros(rows, width, np.float64) for _ in range(3))
+        rounded, proposed, direction = (zeros(rows, width) for _ in range(3))
+        residual[:, :count] = rounded[:, :count] = right
+        energy = layout.sum(self._cycle(rounded, direction))
         target, iterations, curvature = self._options.tolerance**2 * energy, 0, np.zeros(width)
-        while (is_going := _unfinished(energy, target, iterations)).any():
+        while (is_going := _unfinished(energy, target, iterations) & (target > 0)).any():
             if iterations == self._options.max_iterations:
                 raise not_converged(iterations, "too slow")
             iterations += 1
@@ -63,10 +69,10 @@ class BlockMultigrid:
             if np.any((total := layout.sum(curvature))[is_going] <= 0):
                 raise not_converged(iterations, "the matrix is indefinite")
             step = np.divide(energy, total, out=np.zeros(width), where=is_going)
-            run.lower_residual(rows, step, image, residual)
-            previous, energy = energy, layout.sum(self._cycle(residual, image))
+            run.lower_residual(rows, step, image, residual, rounded)
+            previous, energy = energy, layout.sum(self._cycle(rounded, proposed))
             kept = np.divide(energy, previous, out=np.zeros(width), where=is_going)
-            run.step_and_turn(rows, step, kept, image, direction, solution)
+            run.step_and_turn(rows, step, kept, proposed, direction, solution)
         self.iterations = max(self.iterations, iterations)
         return solution[:, :count]
 
@@ -79,11 +85,11 @@ def _unfinished(energy: Array, target: Array, iterations: int) -> Array:
     return energy > target
 
 
-def _hierarchy(matrix: SparseMatrix) -> Coarsening | None:
-    """None if the matrix is too small to coarsen."""
+def _hierarchy(matrix: SparseMatrix) -> list[Level]:
+    """Empty if the matrix is too small to coarsen."""
     layout = matrix.rows.layout
     ksp = KrylovSolver(matrix.to_petsc(definite=True), layout, GAMG).ksp
     pc = ksp.getPC()
-    below = coarsening(pc, pc.getMGLevels() - 1, layout.comm) if pc.getMGLevels() > 1 else None
+    below = coarse_levels(pc, layout.comm)
     pc.reset()
     return below
