@@ -10,6 +10,7 @@ from scipy import sparse
 
 from hdsa._operators import Array, Layout, random_block
 from hdsa._parallel.halo import Halo
+from hdsa._parallel.products import placed_product, suits_loops
 
 # Increasing global row numbers, and those rows with global column numbers.
 type Parcel = tuple[Array, sparse.csr_array]
@@ -24,7 +25,16 @@ class SparseMatrix:
     columns: Halo
 
     def __matmul__(self, block: Array) -> Array:
-        return self.rows.add_up(self.part @ self.columns.fetch(block), overwrite=True)
+        part, rows, columns = self.part, self.rows, self.columns
+        if not suits_loops(part, block):
+            return rows.add_up(part @ columns.fetch(block), overwrite=True)
+        if len(block) != columns.layout.local_size:
+            raise ValueError(f"the block has {len(block)} rows, not {columns.layout.local_size}.")
+        if rows.layout.is_serial:
+            return placed_product(part, block, rows.ids, columns.ids, rows.layout.size)
+        down, across = map(np.arange, part.shape)
+        local = placed_product(part, columns.fetch(block), down, across, len(down))
+        return rows.add_up(local, overwrite=True)
 
     @property
     def T(self) -> "SparseMatrix":
