@@ -11,6 +11,8 @@ from hdsa._errors import AnalysisError
 from hdsa._operators import Block
 from hdsa._parallel import SparseMatrix
 from hdsa._solvers.ksp import KrylovSolver, PetscOptions
+from hdsa._solvers.solver import Solver
+from hdsa._solvers.thin_factor import thin_factor
 from hdsa._solvers.whole_factor import WholeFactor
 
 SINGULAR = (
@@ -27,20 +29,24 @@ _PACKAGE = "pc_factor_mat_solver_type"
 
 def factorise(
     matrix: SparseMatrix, definite: bool, whole: bool, requested: PetscOptions | None = None
-) -> KrylovSolver | WholeFactor:
+) -> Solver:
     """Cholesky if `definite` holds true of the matrix, and LU otherwise. Collective.
 
     The factor is `whole` on each rank, or distributed like the matrix.
     """
+    requested = requested or {}
     if whole and not matrix.rows.layout.is_serial:
         return WholeFactor(matrix, lambda copy: _factorise(copy, definite, requested))
     return _factorise(matrix, definite, requested)
 
 
-def _factorise(
-    matrix: SparseMatrix, definite: bool, requested: PetscOptions | None
-) -> KrylovSolver:
-    requested = requested or {}
+def _factorise(matrix: SparseMatrix, definite: bool, requested: PetscOptions) -> Solver:
+    may_be_thin = matrix.rows.layout.is_serial and not requested
+    thin = thin_factor(matrix, definite) if may_be_thin else None
+    return thin or _through_petsc(matrix, definite, requested)
+
+
+def _through_petsc(matrix: SparseMatrix, definite: bool, requested: PetscOptions) -> KrylovSolver:
     package = str(requested.get(_PACKAGE) or _package(matrix, definite))
     defaults: PetscOptions = {
         "ksp_type": "preonly",
@@ -56,7 +62,7 @@ def _factorise(
     else:
         solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
-        return _factorise(matrix, False, requested)
+        return _through_petsc(matrix, False, requested)
     if solver.set_up_failed and package == "petsc":
         raise AnalysisError(f"{_NO_PIVOTING} {_GET_A_PACKAGE}")
     if solver.set_up_failed:

@@ -6,7 +6,7 @@ from hdsa._operators import Weight
 from hdsa._parallel import SparseMatrix
 from hdsa._solvers.direct import factorise
 from hdsa._solvers.ksp import KrylovSolver, PetscOptions
-from hdsa._solvers.whole_factor import WholeFactor
+from hdsa._solvers.solver import Solver
 
 # Up to here a factorisation repays itself within a few hundred columns, also in 3D.
 _LARGEST_FACTORISED = 20_000
@@ -17,7 +17,7 @@ def mass_weight(matrix: SparseMatrix) -> Weight:
     layout = matrix.rows.layout
 
     @cache
-    def solver() -> KrylovSolver | WholeFactor:
+    def solver() -> Solver:
         if layout.size <= _LARGEST_FACTORISED:
             return factorise(matrix, definite=True, whole=True)
         options: PetscOptions = {

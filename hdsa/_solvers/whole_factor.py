@@ -9,7 +9,7 @@ from mpi4py import MPI
 from hdsa._collective import together
 from hdsa._operators import Array, Block, Layout
 from hdsa._parallel import SparseMatrix
-from hdsa._solvers.ksp import KrylovSolver
+from hdsa._solvers.solver import Solver
 
 # A buffer, and for each rank a count, a start in bytes and a type.
 type Message = tuple[Block, Array, Array, list[MPI.Datatype]]
@@ -21,9 +21,7 @@ class WholeFactor:
     That takes about half the time of a solve with a distributed factor. All is collective.
     """
 
-    def __init__(
-        self, matrix: SparseMatrix, factorise: Callable[[SparseMatrix], KrylovSolver]
-    ) -> None:
+    def __init__(self, matrix: SparseMatrix, factorise: Callable[[SparseMatrix], Solver]) -> None:
         self._rows = matrix.rows.layout
         whole = matrix.whole()
         with together(self._rows.comm):

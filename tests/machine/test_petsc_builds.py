@@ -34,6 +34,7 @@ def with_mumps(tmp_path_factory):
 
 def run_with(packages, name, folder, monkeypatch):
     monkeypatch.setattr("hdsa._solvers.direct._has", packages.__contains__)
+    monkeypatch.setattr("hdsa._solvers.direct.thin_factor", lambda *_: None)
     return run(STUDIES[name][0], folder, STUDIES[name][1])
 
 

@@ -8,7 +8,7 @@ from support import SMALL_CONFIGS, SQUARE, config, relative_error, run
 
 import hdsa
 from hdsa._optimality.hessian import responses
-from hdsa._solvers import KrylovSolver
+from hdsa._solvers.thin_factor import ThinFactor
 from hdsa_problems.darcy import Darcy
 
 THREE_WELLS = {"points": [[300, 150], [600, 350], [800, 100]], "radius": 80}
@@ -165,12 +165,12 @@ def test_a_spoilt_solve_is_caught(tmp_path, monkeypatch):
 
 
 def test_a_solver_that_is_off_in_every_column_but_the_first_is_caught(tmp_path, monkeypatch):
-    solve = KrylovSolver.solve
+    solve = ThinFactor.solve
 
     def spoilt(self, block, transpose=False):
         return solve(self, block, transpose) * np.where(np.arange(block.shape[1]), 1.003, 1)
 
-    monkeypatch.setattr(KrylovSolver, "solve", spoilt)
+    monkeypatch.setattr(ThinFactor, "solve", spoilt)
     assert run(SQUARE, tmp_path).summary["accuracy"]["error"] > 1e-3
 
 

@@ -9,9 +9,7 @@ from hdsa._parallel import Plan, SolverOptions, SparseMatrix, Tally, uses_direct
 from hdsa._progress import log, task
 from hdsa._solvers import (
     SINGULAR,
-    BlockMultigrid,
-    KrylovSolver,
-    WholeFactor,
+    Solver,
     asks_for_factor,
     factorise,
     multigrid,
@@ -42,7 +40,7 @@ class StateSolver:
         if (direct := asks_for_factor(self._requested)) is None:
             direct = uses_direct_solver(options, layout.size, problem.dimension, suits_multigrid)
         self._direct = direct
-        self._solver: KrylovSolver | WholeFactor | BlockMultigrid
+        self._solver: Solver
         if self._direct:
             with task("factorising"):
                 self._solver = factorise(matrix, definite, plan.whole_factors, self._requested)
