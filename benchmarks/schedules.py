@@ -1,6 +1,8 @@
 """What a schedule costs: 16 wells, 12 periods and 120 steps, against a bare DOLFINx script.
 
-    python benchmarks/schedules.py [--cells 223] [--steps 120] [--periods 12] [--memory GB] [--bare]
+    python benchmarks/schedules.py bare                       # against the bare script
+    python benchmarks/schedules.py periods --cells 60         # twice the periods; more wells
+    python benchmarks/schedules.py steps --cells 100 --memory 0.7    # ten times the steps
 
 The bare script makes as many solves as the study did, one step after another, and nothing else.
 """
@@ -26,7 +28,7 @@ from hdsa._study.commands import run as running
 from hdsa_problems.darcy import Darcy
 
 
-def study(cells, steps, periods):
+def study(cells, steps, periods=12, wells=(4, 4)):
     return Darcy(
         mesh={"box": {"lower": [0, 0], "upper": [1, 1], "cells": [cells, cells]}},
         permeability="exp(sin(4*x) * cos(5*y))",
@@ -38,7 +40,7 @@ def study(cells, steps, periods):
             "hills": {"where": "xmax", "pressure": 2},
         },
         injectors={
-            "grid": {"lower": [0.2, 0.2], "upper": [0.8, 0.8], "count": [4, 4]},
+            "grid": {"lower": [0.2, 0.2], "upper": [0.8, 0.8], "count": wells},
             "radius": 0.05,
         },
         targets={
@@ -54,8 +56,8 @@ def study(cells, steps, periods):
     )
 
 
-def with_hdsa(problem, memory):
-    """The summary, the system that solved it, and the seconds."""
+def with_hdsa(problem, memory=None):
+    """Prints what it took. Returns the seconds, the PDE solves and the trajectories' gigabytes."""
     overrides = {"analysis.method": "exact", "output.report": False, "solver.memory": memory}
     started = time.perf_counter()
     with (
@@ -63,7 +65,16 @@ def with_hdsa(problem, memory):
         mock.patch.object(running, "solve", wraps=running.solve) as solve,
     ):
         summary = hdsa.run(problem, output=Path(folder, "out"), overrides=overrides).summary
-    return summary, solve.call_args.args[0].system, time.perf_counter() - started
+    seconds, system = time.perf_counter() - started, solve.call_args.args[0].system
+    solves = summary["cost"]["pde_solves"] + summary["accuracy"]["pde_solves"]
+    steps, size = system.problem.steps.count, system.storage.peak["both"] / 1e9
+    print(
+        f"{summary['solution']['unknowns'] // steps:,} unknowns, {steps:,} steps, "
+        f"{len(summary['control'])} controls: {system.tally.factorisations} factorisation(s), "
+        f"{solves / steps:.0f} sweeps, {size:.2f} GB of trajectories, {seconds:.1f} s",
+        flush=True,
+    )
+    return seconds, solves, size
 
 
 def bare(cells, steps, solves):
@@ -92,34 +103,38 @@ def bare(cells, steps, solves):
     return time.perf_counter() - started
 
 
-def peak_gigabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+def against_bare(given):
+    seconds, solves, _ = with_hdsa(study(given.cells, given.steps))
+    bare(20, 2, 2)
+    floor = bare(given.cells, given.steps, solves)
+    print(f"bare script, {solves:,} solves: {floor:.1f} s; ratio {seconds / floor:.2f}")
+
+
+def more_periods(given):
+    for periods, wells in ((12, (4, 4)), (24, (4, 4)), (12, (8, 4))):
+        with_hdsa(study(given.cells, given.steps, periods, wells))
+
+
+def more_steps(given):
+    """The long run comes first, so that the peak of the process is its own."""
+    long, _, size = with_hdsa(study(given.cells, 10 * given.steps), given.memory)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    print(f"the whole process held at most {peak:.2f} GB, {peak / size:.0%} of the trajectories")
+    short, _, _ = with_hdsa(study(given.cells, given.steps))
+    print(f"ten times the steps take {long / short:.1f} times as long")
 
 
 def main():
+    measures = {"bare": against_bare, "periods": more_periods, "steps": more_steps}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, default in {"cells": 223, "steps": 120, "periods": 12}.items():
-        parser.add_argument(f"--{name}", type=int, default=default)
-    parser.add_argument("--memory", type=float, help="solver.memory, in GB")
-    parser.add_argument("--bare", action="store_true", help="time the bare script too")
+    parser.add_argument("measure", choices=measures)
+    parser.add_argument("--cells", type=int, default=223)
+    parser.add_argument("--steps", type=int, default=120)
+    parser.add_argument("--memory", type=float, help="solver.memory of the long run, in GB")
     given = parser.parse_args()
-
-    with_hdsa(study(20, 2, 2), None)  # Loads the libraries and compiles the forms.
-    before = peak_gigabytes()
-    problem = study(given.cells, given.steps, given.periods)
-    summary, system, seconds = with_hdsa(problem, given.memory)
-    solves = summary["cost"]["pde_solves"] + summary["accuracy"]["pde_solves"]
-    unknowns = summary["solution"]["unknowns"] // given.steps
-    print(f"{unknowns:,} unknowns, {given.steps} steps, {len(summary['control'])} controls")
-    print(f"{system.tally.factorisations} factorisation(s), {solves / given.steps:.0f} sweeps")
-    print(f"hdsa: {seconds:.1f} s, of which {summary['cost']['seconds']}")
-    peak = {key: round(value / 1e9, 3) for key, value in system.storage.peak.items()}
-    print(f"trajectories at their peak, in GB: {peak}")
-    print(f"process: {peak_gigabytes():.2f} GB at its peak, {before:.2f} GB before the study")
-    if given.bare:
-        bare(20, 2, 2)
-        floor = bare(given.cells, given.steps, solves)
-        print(f"bare script, {solves:,} solves: {floor:.1f} s; ratio {seconds / floor:.2f}")
+    print("To load the libraries and compile the forms:", end=" ")
+    with_hdsa(study(20, 2, 2))
+    measures[given.measure](given)
 
 
 if __name__ == "__main__":

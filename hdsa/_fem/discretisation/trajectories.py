@@ -118,6 +118,12 @@ class TrajectoryLagrangian:
         return self._once("values", point, ["state", "control", "parameter"], evaluate).copy()
 
     def gradient(self, unknown: Unknown, point: Point) -> Any:
+        if unknown == "state" and self.is_observed_only:
+            # L is then affine in the state, and products cost far less than assembly.
+            total = self.block("adjoint", "state", point).T @ point.adjoint
+            seen = self.block("multiplier", "state", point)
+            return total if seen is None else total + seen.T @ point.multiplier
+
         def part(level: int) -> Array:
             found = self.single.gradient(unknown, self.moment(point, level))
             if unknown == "state" and level + 1 < self.count:

@@ -67,11 +67,13 @@ def estimate_accuracy(
         )
         for key in _JUDGED
     }
-    compare = _Comparison(system, optimum, found, quantities)
-    errors = compare(reduction.on_parameters({k: block[:, :-1] for k, block in both.items()}))
+    # In one product, since in time B may have to be assembled again for each.
+    values, changes = np.hsplit(reduction.on_parameters(_side_by_side(found, both)), 2)
+    compare = _Comparison(system, optimum, found, values, quantities)
+    errors = compare(changes)
     of_point = np.full(len(quantities), max(off.values()))
     if system.agreed(max(off.values()) > _NEGLIGIBLE):
-        of_point = compare(_at_shifted(optimum, shift, found) - compare.values)
+        of_point = compare(_at_shifted(optimum, shift, found) - values)
         if not problem.is_quadratic:  # Then K moves with the optimum too.
             of_point = np.maximum(of_point, min(off["control"], off["adjoint"]))
     solves, system.tally.pde_solves = system.tally.pde_solves - before, before
@@ -79,6 +81,15 @@ def estimate_accuracy(
         zip(quantities, np.minimum(_MARGIN * (errors + of_point), 1).tolist(), strict=True)
     )
     return system.agreed(Accuracy(min(_MARGIN * off["control"], 1.0), totals, solves))
+
+
+def _side_by_side(found: Blocks, corrections: dict[Unknown, Block]) -> Blocks:
+    """The solutions, and then their corrections without that of the optimum."""
+    own = {key: block[:, :-1] for key, block in corrections.items()}
+    return {
+        key: np.hstack([0 * block if (first := found.get(key)) is None else first, block])
+        for key, block in own.items()
+    }
 
 
 def _correction(
@@ -128,10 +139,8 @@ def _optimality_residuals(system: System, optimum: Optimum) -> dict[Unknown, Arr
     misses = problem.values(point) - limits
     misses[: len(sides)][sides == 0] = 0
     misses[len(sides) :] -= layout.gather(point.multiplier)[len(sides) :]
-    return {
-        row: misses[layout.local] if row == "multiplier" else problem.gradient(row, point)
-        for row in _UNKNOWNS
-    }
+    gradients = {row: system.kept(problem.gradient(row, point)) for row in _UNKNOWNS[:-1]}
+    return gradients | {"multiplier": misses[layout.local]}
 
 
 def _at_shifted(optimum: Optimum, shift: dict[Unknown, Array], found: Blocks) -> Block:
@@ -149,13 +158,13 @@ class _Comparison:
         system: System,
         optimum: Optimum,
         found: Blocks,
+        values: Block,
         quantities: Mapping[str, slice | Array],
     ) -> None:
         self._system, self._reduction, self._found = system, optimum.hessian.reduction, found
         self._quantities = quantities
         self._weights = 1 / system.problem.parameter_mass.diagonal()
-        self.values = self._reduction.on_parameters(found)
-        self._sizes = self._norms(self.values)
+        self._sizes = self._norms(values)
 
     def __call__(self, change: Block) -> Array:
         changes, sizes = self._norms(change), self._sizes
