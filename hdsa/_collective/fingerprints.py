@@ -25,7 +25,9 @@ class Fingerprints:
         hashes = _row_hashes(each for block in columns for each in _columns_of(block))
         if not is_alone(self._comm):
             hashes = Route((hashes % self._comm.size).astype(np.int64), self._comm).send(hashes)
-        checksum = sum(from_all(self._comm, int(np.unique(hashes).sum()))) % 2**64
+        hashes.sort()  # Many times faster than np.unique, which would hash them again.
+        own = int(hashes[:1].sum()) + int(hashes[1:][hashes[1:] != hashes[:-1]].sum())
+        checksum = sum(from_all(self._comm, own)) % 2**64
         content = f"{self.digests.get(label, '')} {checksum} {text}"
         self.digests[label] = hashlib.sha256(content.encode(errors="replace")).hexdigest()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -73,11 +74,8 @@ class Coefficients:
             size, held = size + basis.size, held + len(basis.ids)
         self.layout = Layout.even(size, comm)
         self.halo = Halo(self.layout, np.concatenate(ids))
-        masses = [quantity.basis.mass for quantity in quantities]
-        stacked = sparse.vstack(
-            [self.widened(q.name, m) for q, m in zip(quantities, masses, strict=True)]
-        )
-        self.mass = SparseMatrix(sparse.csr_array(stacked), self.halo, self.halo)
+        mass = _block_diagonal([quantity.basis.mass for quantity in quantities])
+        self.mass = SparseMatrix(mass, self.halo, self.halo)
         self.integrals = self.halo.add_up(np.concatenate([q.basis.integrals for q in quantities]))
         self.start = self.halo.place(np.concatenate([q.start for q in quantities]))
 
@@ -116,3 +114,21 @@ class Coefficients:
         """A matrix on one quantity's `basis.ids`, as one on the ids of the whole halo."""
         parts = (matrix.data, matrix.indices + self._places[name].start, matrix.indptr)
         return narrow_indices(sparse.csr_array(parts, shape=(matrix.shape[0], len(self.halo.ids))))
+
+
+def _block_diagonal(blocks: list[sparse.csr_array]) -> sparse.csr_array:
+    """The blocks share its memory from then on, as each may be as large as the PDE's matrix."""
+    for block in blocks:
+        block.sum_duplicates()  # Or SciPy would sort the shared entries later, in place.
+    starts = np.cumsum([0, *(block.nnz for block in blocks)]).tolist()
+    data, indices = np.empty(starts[-1]), np.empty(starts[-1], dtype=np.int32)
+    rows, size = [np.zeros(1, dtype=np.int32)], 0
+    for block, (start, stop) in zip(blocks, pairwise(starts), strict=True):
+        data[start:stop], indices[start:stop] = block.data, block.indices
+        indices[start:stop] += size
+        rows.append(block.indptr[1:].astype(np.int32) + start)
+        block.data = data[start:stop]
+        if size == 0 and block.indices.dtype == indices.dtype:
+            block.indices = indices[start:stop]
+        size += block.shape[0]
+    return sparse.csr_array((data, indices, np.concatenate(rows)), shape=(size, size))

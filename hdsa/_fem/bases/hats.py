@@ -11,7 +11,7 @@ from hdsa._errors import InputError
 from hdsa._fem.assembly import narrow_indices, sandwich, selection
 from hdsa._fem.bases.basis import Basis
 from hdsa._fem.bases.nodal import cell_name, kind_of, mass_of
-from hdsa._fem.geometry import Domain, Locator, Place, format_point, grid_cells
+from hdsa._fem.geometry import Domain, Place, format_point, grid_cells, locate
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo
 from hdsa._results import Dataset
@@ -121,7 +121,7 @@ def _require_seen(
     """A hat outside the domain or place rightly has no effect; one inside must reach a vertex."""
     if not len(unseen):
         return
-    located = Locator(domain).locate(unseen)
+    located = locate(domain, unseen)
     inside = located.found
     if place is not None and place.has_cells:
         inside[

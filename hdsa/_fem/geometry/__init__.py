@@ -2,7 +2,7 @@
 
 from hdsa._fem.geometry.domain import Domain
 from hdsa._fem.geometry.fields import group_labels, per_axis
-from hdsa._fem.geometry.locate import Located, Locator
+from hdsa._fem.geometry.locate import Located, locate
 from hdsa._fem.geometry.mesh_source import box_source, file_source, grid_cells, open_mesh
 from hdsa._fem.geometry.pieces import require_anchored, warn_of_pinches
 from hdsa._fem.geometry.place import Place, vertex_means
@@ -17,7 +17,6 @@ __all__ = [
     "POINT",
     "Domain",
     "Located",
-    "Locator",
     "Place",
     "Places",
     "PointSet",
@@ -26,6 +25,7 @@ __all__ = [
     "format_point",
     "grid_cells",
     "group_labels",
+    "locate",
     "open_mesh",
     "per_axis",
     "read_point_set",

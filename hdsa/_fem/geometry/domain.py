@@ -18,7 +18,7 @@ from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo, Ranks, renumber
 from hdsa._readers.meshes.data import centres
 from hdsa._results import Dataset
-from hdsa._settings import Field, Mesh, StoredValues
+from hdsa._settings import Field, Mesh
 
 # How far towards the centre of a cell one looks, to find what lies on its side of a vertex.
 _INWARDS = 1e-3
@@ -76,7 +76,7 @@ class Domain:
         """Positions in this rank's stretch of the source."""
         local = self.source.cells.local
         numbers = np.arange(local.start, local.stop)
-        fields = [field for field in masks if isinstance(field.root, StoredValues)]
+        fields = [field for field in masks if self.sampler.may_remove_cells(field)]
         fields += [settings.active] if settings.active is not None else []
         active = np.ones(len(numbers), dtype=bool)
         middles = self.source.centres() if fields else np.empty(0)

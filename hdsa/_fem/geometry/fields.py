@@ -105,6 +105,12 @@ class FieldSampler:
             raise InputError(_complaint(field, grid, value, point, count, positive), field._key)
         return values
 
+    def may_remove_cells(self, field: Field) -> bool:
+        if not isinstance(field.root, StoredValues):
+            return False
+        has_gaps = is_grid(field) and self.grid(field).values.active is not None
+        return has_gaps or field.root.zeros == "inactive"
+
     def is_active(self, field: Field, centres: Array, cells: Array, is_mask: bool) -> Array:
         """Which cells a field keeps in the mesh. A mask also removes those where it is zero."""
         values, active = self._sample(field, centres, cells)

@@ -1,7 +1,6 @@
 """Finding the cell that holds a point, once, whatever the partition."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,46 +36,50 @@ class Located:
         return narrow_indices(sparse.csr_array(parts, shape=(count, width)))
 
 
-class Locator:
-    def __init__(self, domain: Domain) -> None:
-        self._domain = domain
+def locate(domain: Domain, points: Array) -> Located:
+    """Of the cells that hold a point, the first in the mesh source gets it. Collective."""
+    candidates = _candidates(domain, points)
+    best = np.full(len(points), _NOWHERE)
+    cells, reference = np.zeros(len(points), dtype=np.int32), np.zeros_like(points)
+    for number, point in enumerate(points):
+        for cell in sorted(candidates.links(number), key=lambda cell: domain.cell_ids[cell]):
+            if (inside := _pull_back(domain, point, cell)) is not None:
+                best[number], cells[number], reference[number] = (
+                    domain.cell_ids[cell],
+                    cell,
+                    inside,
+                )
+                break
+    first = np.empty_like(best)
+    domain.comm.Allreduce(best, first, MPI.MIN)
+    mine = np.flatnonzero((best == first) & (first != _NOWHERE))
+    return Located(first != _NOWHERE, mine, cells[mine], reference[mine])
 
-    @cached_property
-    def _tree(self) -> Any:
-        domain = self._domain
-        cells = np.arange(domain.owned_cells, dtype=np.int32)
-        padding = _SLACK * np.ptp(domain.corners, axis=0).min()
-        return geometry.bb_tree(domain.mesh, domain.dimension, padding=padding, entities=cells)
 
-    def locate(self, points: Array) -> Located:
-        """Of the cells that hold a point, the first in the mesh source gets it. Collective."""
-        domain = self._domain
-        candidates = geometry.compute_collisions_points(self._tree, in_three_dimensions(points))
-        best = np.full(len(points), _NOWHERE)
-        cells, reference = np.zeros(len(points), dtype=np.int32), np.zeros_like(points)
-        for number, point in enumerate(points):
-            for cell in sorted(candidates.links(number), key=lambda cell: domain.cell_ids[cell]):
-                if (inside := self._pull_back(point, cell)) is not None:
-                    best[number], cells[number], reference[number] = (
-                        domain.cell_ids[cell],
-                        cell,
-                        inside,
-                    )
-                    break
-        first = np.empty_like(best)
-        domain.comm.Allreduce(best, first, MPI.MIN)
-        mine = np.flatnonzero((best == first) & (first != _NOWHERE))
-        return Located(first != _NOWHERE, mine, cells[mine], reference[mine])
+def _candidates(domain: Domain, points: Array) -> Any:
+    """For each point, the owned cells whose bounding box holds it.
 
-    def _pull_back(self, point: Array, cell: int) -> Array | None:
-        """Reference coordinates, if the cell holds the point."""
-        domain = self._domain
-        corners = domain.vertices[domain.hats.dofmap.list[cell]]
-        try:
-            reference = domain.mesh.geometry.cmaps[0].pull_back(
-                (point - corners[0])[None], corners - corners[0], tol=1e-10
-            )[0]
-        except RuntimeError:
-            return None  # Newton's method need not converge outside a distorted cell.
-        reach = reference.sum() if len(corners) == domain.dimension + 1 else reference.max()
-        return reference if reference.min() >= -_SLACK and reach <= 1 + _SLACK else None
+    A tree of all cells takes longer to build than most studies' points take to find.
+    """
+    padding = _SLACK * np.ptp(domain.corners, axis=0).min()
+    cells = np.arange(domain.owned_cells, dtype=np.int32)
+    for levels, along in zip(np.sort(points, axis=0).T, domain.vertices.T, strict=True):
+        corners = np.ascontiguousarray(domain.hats.dofmap.list[cells].T)
+        below = np.searchsorted(levels, along - 2 * padding, "left").astype(np.int32)
+        above = np.searchsorted(levels, along + 2 * padding, "right").astype(np.int32)
+        cells = cells[below[corners].min(axis=0) < above[corners].max(axis=0)]
+    tree = geometry.bb_tree(domain.mesh, domain.dimension, padding=padding, entities=cells)
+    return geometry.compute_collisions_points(tree, in_three_dimensions(points))
+
+
+def _pull_back(domain: Domain, point: Array, cell: int) -> Array | None:
+    """Reference coordinates, if the cell holds the point."""
+    corners = domain.vertices[domain.hats.dofmap.list[cell]]
+    try:
+        reference = domain.mesh.geometry.cmaps[0].pull_back(
+            (point - corners[0])[None], corners - corners[0], tol=1e-10
+        )[0]
+    except RuntimeError:
+        return None  # Newton's method need not converge outside a distorted cell.
+    reach = reference.sum() if len(corners) == domain.dimension + 1 else reference.max()
+    return reference if reference.min() >= -_SLACK and reach <= 1 + _SLACK else None

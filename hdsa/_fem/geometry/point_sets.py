@@ -11,7 +11,7 @@ from hdsa._collective import on_root
 from hdsa._errors import InputError, blaming
 from hdsa._fem.geometry.domain import Domain
 from hdsa._fem.geometry.fields import format_point
-from hdsa._fem.geometry.locate import Located, Locator
+from hdsa._fem.geometry.locate import Located, locate
 from hdsa._operators import Array
 from hdsa._readers.tables import PointTable, read_points
 from hdsa._settings import Points
@@ -61,8 +61,8 @@ class PointSet:
         key = "file" if self.table else "grid" if self.settings.grid else f"points[{number}]"
         return InputError(f"{self.describe(number)} {complaint}", f"{self.settings._key}.{key}")
 
-    def locate(self, locator: Locator, domain: Domain) -> Located:
-        located = locator.locate(self.coordinates)
+    def locate(self, domain: Domain) -> Located:
+        located = locate(domain, self.coordinates)
         if len(outside := np.flatnonzero(~located.found)):
             lower, upper = map(format_point, domain.corners)
             others = f", as do {len(outside) - 1} more" if len(outside) > 1 else ""

@@ -14,7 +14,6 @@ from hdsa._fem.clock import varies
 from hdsa._fem.geometry import (
     POINT,
     Located,
-    Locator,
     Place,
     PointSet,
     read_point_set,
@@ -31,7 +30,6 @@ class Quantities:
 
     def __init__(self, stated: Definition) -> None:
         self._stated, self._domain = stated, stated.domain
-        self._locator = Locator(self._domain)
         self._indicators: dict[Place, Any] = {}
 
     def at(self, step: int, given: Any, key: str, names: Sequence[str] = ()) -> Any:
@@ -56,7 +54,7 @@ class Quantities:
     def points(self, settings: Points, columns: Sequence[str]) -> tuple[PointSet, Located]:
         found = read_point_set(settings, self._domain, columns)
         self._stated.point_sets.append(found)
-        return found, found.locate(self._locator, self._domain)
+        return found, found.locate(self._domain)
 
     def confined(self, function: Any, place: Place | None) -> Any:
         """A function on some cells ends at their rim, and does not fade across the next ones."""

@@ -8,7 +8,7 @@ from scipy import sparse
 from hdsa._errors import InputError, blaming, suggest
 from hdsa._fem.bases import Quantity
 from hdsa._fem.discretisation import Discretisation
-from hdsa._fem.geometry import Domain, Located, Locator, PointSet, read_point_set
+from hdsa._fem.geometry import Domain, Located, PointSet, read_point_set
 from hdsa._operators import Array
 from hdsa._settings import survey
 
@@ -29,8 +29,7 @@ class CandidateSet:
 
 def locate_candidates(problem: Discretisation, wanted: survey.Survey) -> dict[str, CandidateSet]:
     """Collective."""
-    locator = Locator(problem.stated.domain)
-    sets = {name: _locate(problem, each, locator) for name, each in wanted.candidates.items()}
+    sets = {name: _locate(problem, each) for name, each in wanted.candidates.items()}
     if wanted.count > (total := sum(len(each.noise) for each in sets.values())):
         raise InputError(
             f"{wanted.count} readings cannot be chosen from {total} candidate(s). Lower the count, "
@@ -40,7 +39,7 @@ def locate_candidates(problem: Discretisation, wanted: survey.Survey) -> dict[st
     return sets
 
 
-def _locate(problem: Discretisation, wanted: survey.Candidates, locator: Locator) -> CandidateSet:
+def _locate(problem: Discretisation, wanted: survey.Candidates) -> CandidateSet:
     stated, state, name = problem.stated, problem.lagrangian.unknowns.state, wanted.measures
     quantities = {each.name: each for each in stated.parameters}
     if (name in quantities) == (name in state.names):
@@ -59,7 +58,7 @@ def _locate(problem: Discretisation, wanted: survey.Candidates, locator: Locator
         )
     points = read_point_set(wanted, stated.domain, ["noise"])
     stated.point_sets.append(points)
-    located, noise = points.locate(locator, stated.domain), points.column("noise", wanted.noise)
+    located, noise = points.locate(stated.domain), points.column("noise", wanted.noise)
     if noise[worst := int(np.argmin(noise))] < 0:
         raise points.error(worst, f"has the noise {noise[worst]:g}. Give 0 or more.")
     with blaming(f"{wanted._key}.component"):
