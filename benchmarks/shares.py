@@ -65,7 +65,7 @@ TINY = 12
 
 def write_study(folder: Path, count: int) -> int:
     """A cube of count³ hexahedra. Returns the bytes of the input."""
-    folder.mkdir()
+    folder.mkdir(parents=True)
     points = np.indices([count + 1] * 3).reshape(3, -1).T / count
     numbers = np.arange(len(points)).reshape([count + 1] * 3)
     cells = np.column_stack([numbers[tuple(map(slice, at, at + count))].ravel() for at in CUBE])
@@ -115,9 +115,10 @@ def main() -> None:
     parser.add_argument("--cells", type=int, default=100, help="along each axis")
     parser.add_argument("--ranks", type=int, default=8)
     parser.add_argument("--report", action="store_true", help="draw the report as well")
+    parser.add_argument("--keep", type=Path, help="a new folder for the study and its results")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        root = Path(name)
+        root = arguments.keep or Path(name)
         write_study(root / "tiny", TINY)
         size = write_study(root / "large", arguments.cells)
         print(f"{arguments.cells**3:,} cells, in {size / 1e6:.1f} MB of input")

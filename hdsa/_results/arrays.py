@@ -4,8 +4,10 @@ import ctypes
 import mmap
 import os
 import weakref
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +36,24 @@ class MappedFile:
         )
         if is_touched and os.path.samestat(now, self.status):
             raise InputError(f"{self.path} was written over after it was loaded. Load it again.")
+
+
+class OnDisk:
+    """Hands out no array while one of its mapped files has been written over."""
+
+    _files: Sequence[MappedFile]
+
+    def __getattribute__(self, name: str) -> Any:
+        value = object.__getattribute__(self, name)
+        if isinstance(value, np.ndarray):
+            for file in self._files:
+                file.require_unchanged()
+        return value
+
+
+def copied_if_small(array: Array) -> Array:
+    """Every rank gets the result, and none should hold all of a large array for that."""
+    return np.array(array) if array.nbytes < _MAPPED_FROM else array
 
 
 def read_array(path: Path) -> tuple[Array, MappedFile | None]:

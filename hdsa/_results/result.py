@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hdsa._errors import InputError, suggest
 from hdsa._operators import Array
-from hdsa._results.arrays import MappedFile, read_array
+from hdsa._results.arrays import MappedFile, OnDisk, copied_if_small, read_array
 from hdsa._results.folder import SUMMARY, OutputFolder
 from hdsa._results.sampling import Sampling, assemble_sampling, sampling_files
 
@@ -29,7 +29,7 @@ SPREAD_FILES = {name: f"factors/{name}.npy" for name in ("control_std", "worth")
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(OnDisk):
     """The results for one uncertain quantity. Not collective.
 
     Arrays have a row for each parameter, in the order of the quantity's VTK file. The attributes
@@ -63,16 +63,9 @@ class Sensitivity:
     """This quantity's share of the controls' variance, from 0 to 1."""
     _files: Sequence[MappedFile] = field(default=(), repr=False)
 
-    def __getattribute__(self, name: str) -> Any:
-        value = object.__getattribute__(self, name)
-        if isinstance(value, np.ndarray):
-            for file in self._files:
-                file.require_unchanged()
-        return value
-
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(OnDisk):
     """What `hdsa.run`, `hdsa.load` and `hdsa.analyze_kkt` return. Not collective.
 
     Every rank gets the whole result, though large arrays stay on disk. In a notebook it shows its
@@ -90,7 +83,8 @@ class Result:
     """The optimal control. It is None after `analyze_kkt`."""
     control_modes: Array = field(repr=False)
     """The leading left singular vectors, with a column for each."""
-    _scaled_modes: Array = field(repr=False)
+    _left: Array = field(repr=False)
+    _sigma: Array = field(repr=False)
     control_std: Array | None = field(default=None, repr=False)
     """The standard deviation of each value of the optimal control."""
     control_std_lower: Array | None = field(default=None, repr=False)
@@ -104,6 +98,7 @@ class Result:
     sampling: Sampling | None = field(default=None, repr=False)
     """The `Sampling`, if the study asks for one."""
     _folder: Path | None = field(default=None, repr=False)
+    _files: Sequence[MappedFile] = field(default=(), repr=False)
 
     @property
     def linearity(self) -> dict[str, Any] | None:
@@ -137,11 +132,11 @@ class Result:
         method this is D times the change; otherwise, the part of that in the computed modes.
         Not collective.
         """
-        coordinates = np.zeros(self._scaled_modes.shape[1])
+        coordinates = np.zeros(len(self._sigma))
         sizes = {name: entry["count"] for name, entry in self.summary["parameters"].items()}
         for name, change in checked_changes(perturbation, sizes).items():
             coordinates += change @ self.parameters[name]._duals
-        return self._scaled_modes @ coordinates
+        return self._left @ (self._sigma * coordinates)
 
     def _repr_html_(self) -> str:
         from hdsa._report.page import notebook_view  # Only a notebook pays for Matplotlib.
@@ -226,8 +221,10 @@ def assemble_result(
         parameters=parameters,
         singular_values=np.array(summary["singular_values"]),
         control=np.array(arrays["control"]) if "control" in arrays else None,
-        control_modes=np.array(arrays["U"][:, : arrays["V"].shape[1]]),
-        _scaled_modes=arrays["U"] * arrays["sigma"],
+        control_modes=copied_if_small(arrays["U"][:, : arrays["V"].shape[1]]),
+        _left=arrays["U"],
+        _sigma=arrays["sigma"],
+        _files=files,
         sampling=assemble_sampling(summary, arrays),
         **(_whole_spread(spread, arrays) if spread else {}),
     )

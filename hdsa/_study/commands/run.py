@@ -1,5 +1,6 @@
 """A study from its settings to its output folder."""
 
+import gc
 import json
 import time
 from collections.abc import Iterator
@@ -67,6 +68,8 @@ def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
         summary["warnings"] = list(dict.fromkeys(chain(*world.allgather(warnings))))
         on_root(world, lambda: _publish(folder, summary))
         if study.output.report:
+            del prepared, solved, checkpoint  # The report can use their memory.
+            gc.collect()
             on_root(world, lambda: _try_report(folder))
 
 

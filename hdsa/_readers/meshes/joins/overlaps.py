@@ -1,6 +1,7 @@
 """Cells that lie against or within others, without sharing a side with them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +84,7 @@ def _candidates(
         scale = 8 ** proportions[alike[0]]
         tree = KDTree(probes / scale, balanced_tree=False)
         at, radii = middles[alike] / scale, (halves[alike] / scale).max(axis=1)
-        counts = tree.query_ball_point(at, radii, p=np.inf, return_length=True)
+        counts = _counts_within(tree, at, radii)
         batches = np.where(counts > 0, np.cumsum(counts) // _PAIRS_AT_ONCE, -1)
         for batch in np.unique(batches[batches >= 0]):
             rows = batches == batch
@@ -91,6 +92,16 @@ def _candidates(
             chosen = np.repeat(alike[rows], counts[rows])
             boxed = (abs(probes[near] - middles[chosen]) <= halves[chosen]).all(axis=1)
             yield chosen[boxed], near[boxed]
+
+
+def _counts_within(tree: Any, at: Coordinates, radii: Coordinates) -> Indices:
+    """Most cubes hold nothing, which a bounded search for the nearest finds out much faster."""
+    counts = np.zeros(len(at), dtype=np.int64)
+    for rows in filter(len, np.array_split(np.argsort(radii), 8)):
+        gaps = tree.query(at[rows], p=np.inf, distance_upper_bound=1.01 * radii[rows[-1]])[0]
+        near = rows[gaps <= 1.01 * radii[rows]]
+        counts[near] = tree.query_ball_point(at[near], radii[near], p=np.inf, return_length=True)
+    return counts
 
 
 def _holds_origin(corners: Coordinates) -> NDArray[np.bool_]:
