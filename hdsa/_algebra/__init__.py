@@ -1,9 +1,9 @@
-"""The kernels of weighted linear algebra: QR, Cholesky, CG, Lanczos and Gaussian draws."""
+"""The kernels of weighted linear algebra: QR, Cholesky, CG, Lanczos and square roots."""
 
 from hdsa._algebra.adapters import as_matrix, as_operator, as_weight
 from hdsa._algebra.cg import conjugate_gradients
 from hdsa._algebra.qr import WeightedQR, extend_basis, rough_basis, weighted_qr
-from hdsa._algebra.sampling import sample_normal, square_root
+from hdsa._algebra.roots import square_root
 from hdsa._algebra.signs import conventional_signs
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "conventional_signs",
     "extend_basis",
     "rough_basis",
-    "sample_normal",
     "square_root",
     "weighted_qr",
 ]

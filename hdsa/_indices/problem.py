@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
 
+from hdsa._algebra import square_root
 from hdsa._operators import Action, Array, Block, Operator, Weight
 
 
@@ -56,6 +58,10 @@ class Derivative:
     def preimages(self, block: Block) -> Block:
         """T⁻¹ times a block, for the T of the GSVD."""
         return (self.covariance or self.T.solve)(block)
+
+    @cached_property
+    def root_of_S(self) -> Action:
+        return square_root(self.S)
 
     def rows_of(self, name: str) -> slice:
         """This rank's parameters of one quantity, among its parameters."""

@@ -6,9 +6,8 @@ square over N probes is unbiased, and N times its ratio to the truth is χ² wit
 
 import numpy as np
 
-from hdsa._algebra import sample_normal
 from hdsa._indices.subspace import Subspace
-from hdsa._operators import Array
+from hdsa._operators import Array, random_block
 
 # Probes are drawn in batches, and only the first is kept.
 BATCH = 64
@@ -35,7 +34,9 @@ class Remainder:
 
     def _draw(self, count: int) -> tuple[Array, Array]:
         subspace, of = self.subspace, self.subspace.of
-        probes = sample_normal(of.S, count, (self._seed, 10, subspace.size, self.count))
+        probes = of.root_of_S(
+            random_block(of.D.rows, count, (self._seed, 10, subspace.size, self.count))
+        )
         probes = probes - subspace.SQ @ of.D.rows.inner(subspace.Q, probes)
         images = of.apply_transpose(probes, "probes")
         self._squares += np.einsum("ij,ij->i", images, images)

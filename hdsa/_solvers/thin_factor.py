@@ -61,7 +61,8 @@ def thin_factor(matrix: SparseMatrix, definite: bool) -> ThinFactor | None:
     if factor is None:
         return None
     # Without pivoting, entries may grow. Then some equation is left with more than rounding.
-    right = matrix @ (random_block(layout, 1, (0,)) / np.sqrt(abs(matrix.diagonal()))[:, None])
+    signs = random_block(layout, 1, (0,), "rademacher")
+    right = matrix @ (signs / np.sqrt(abs(matrix.diagonal()))[:, None])
     solution = factor.solve(right)
     allowed = _BACKWARD_ERROR * (abs(matrix) @ abs(solution))
     return factor if np.all(abs(matrix @ solution - right) <= allowed) else None

@@ -1,4 +1,4 @@
-"""Weighted QR, conjugate gradients and Gaussian sampling."""
+"""Weighted QR, conjugate gradients and square roots."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,8 @@ from hdsa import AnalysisError, InputError
 from hdsa._algebra.adapters import as_weight
 from hdsa._algebra.cg import conjugate_gradients
 from hdsa._algebra.qr import extend_basis, weighted_qr
-from hdsa._algebra.sampling import sample_normal, square_root
+from hdsa._algebra.roots import square_root
+from hdsa._operators import random_block
 from hdsa.linalg import Layout, Weight
 
 W = random_weight(np.random.default_rng(1), 30)
@@ -111,13 +112,13 @@ def test_the_square_root_has_the_weight_as_its_covariance(matrix, adapt):
 
 
 def test_samples_have_the_weight_as_their_covariance():
-    samples = sample_normal(by_products(W), 20_000, (0, 1))
+    samples = square_root(by_products(W))(random_block(ROWS, 20_000, (0, 1)))
     assert np.abs(samples @ samples.T / 20_000 - W).max() < 5 * W.max() * np.sqrt(2 / 20_000)
 
 
 def test_sampling_refuses_what_it_cannot_do_accurately():
     stiff = sp.block_diag([sp.csr_array([[1, 1 - 1e-9], [1 - 1e-9, 1]])] * 300, format="csr")
     with pytest.raises(AnalysisError, match="too ill-conditioned"):
-        sample_normal(by_products(stiff), 1, (0,))
+        square_root(by_products(stiff))
     with pytest.raises(InputError, match="not positive definite"):
-        sample_normal(by_products(tridiagonal(600, 1.9)), 1, (0,))
+        square_root(by_products(tridiagonal(600, 1.9)))

@@ -8,7 +8,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from hdsa import InputError, gsvd
-from hdsa._algebra.sampling import sample_normal
+from hdsa._algebra.roots import square_root
 from hdsa.linalg import Layout, Operator, Weight, canonical_angles, eigh
 
 WORLD = MPI.COMM_WORLD
@@ -71,8 +71,9 @@ def check_petsc():
     for rows, columns in [(ROWS, LARGE), (Layout.even(30), Layout.even(620))]:
         matrices = petsc(A, rows, columns), petsc(S, rows, rows), petsc(T, columns, columns)
         check_same(gsvd(*matrices, **options), gsvd(A, S, T, **options), rows, columns)
-    found = sample_normal(Weight(LARGE, spread(T, LARGE, LARGE), None), 3, (0,))
-    check_close(found, sample_normal(Weight(Layout.even(620), T.dot, None), 3, (0,))[LARGE.local])
+    noise = np.random.default_rng(1).standard_normal((620, 19))
+    found = square_root(Weight(LARGE, spread(T, LARGE, LARGE), None))(noise[LARGE.local])
+    check_close(found, square_root(Weight(Layout.even(620), T.dot, None))(noise)[LARGE.local])
 
 
 def check_ranks_fail_together():

@@ -52,7 +52,7 @@ class Face:
     """`span` factors Nᵀ = WQ R among the `free` controls, for a W that resembles H. Collective."""
 
     def __init__(self, of: Curvature, span: WeightedQR, free: Array, binding: Array) -> None:
-        self._of, self._mask = of, free[:, None]
+        self._of, self._free = of, free
         # The binding constraints, without those that the others imply.
         self.binding, turn, self._triangle = _independent(span.R, np.flatnonzero(binding))
         rank = len(self.binding)
@@ -63,14 +63,16 @@ class Face:
         self._V, self._WV = span.Q @ turn, span.WQ @ turn
         self._shrink = np.concatenate([np.zeros(rank), 1 / np.hypot(1, sigma)])[:, None]
         self._is_complete = turn.shape[1] == of.layout.sum(free.sum())
-        self._HV = self._mask * of.apply(self._V) if turn.shape[1] else self._V
+        self._HV = masked(free, of.apply(self._V)) if turn.shape[1] else self._V
         # Whether the observations act as constraints on controls that they do not determine.
         self.is_stiff = bool(np.any(sigma > _STIFF)) and not self._is_complete
 
     def operator(self, block: Block) -> Block:
         """The Hessian in the shrunk coordinates. It is definite just when the true one is."""
+        if not self._shrink.size:
+            return masked(self._free, self._of.apply(masked(self._free, block)))
         along = self._of.layout.inner(self._WV, block)
-        product = self._of.apply(self._shrunk(self._mask * block, self._V, along))
+        product = self._of.apply(self._shrunk(masked(self._free, block), self._V, along))
         return self._shrunk_gradient(product) + self._WV @ ((1 - self._shrink**2) * along)
 
     def solver(self, invert: Action) -> Solve:
@@ -79,6 +81,8 @@ class Face:
 
         def solve(b: Block, s: Array) -> tuple[Block, Array]:
             first, observed = self._first_guess(s)
+            if not self._shrink.size:
+                return -invert(masked(self._free, b)), self._multipliers(first, first, observed)
             slope = b + self._HV @ first - self._WV[:, rank:] @ first[rank:]
             shrunk = -invert(self._shrunk_gradient(slope))
             along = layout.inner(self._WV, shrunk)
@@ -118,13 +122,18 @@ class Face:
         return y
 
     def _shrunk_gradient(self, block: Block) -> Block:
-        block = self._mask * block
+        block = masked(self._free, block)
         return self._shrunk(block, self._WV, self._of.layout.inner(self._V, block))
 
     def _shrunk(self, block: Block, basis: Block, along: Array) -> Block:
         if self._is_complete:  # Nothing lies outside V, and a subtraction would leave rounding.
             return basis @ (self._shrink * along)
         return block - basis @ ((1 - self._shrink) * along)
+
+
+def masked(free: Array, block: Block) -> Block:
+    """With zeros in the rows that are not free. If there are none, it is the block itself."""
+    return block if free.all() else free[:, None] * block
 
 
 def _singular_triplets(gradients: Array, size: float) -> tuple[Array, Array, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from hdsa._algebra import WeightedQR, conjugate_gradients, extend_basis
 from hdsa._errors import AnalysisError
 from hdsa._operators import Action, Array, Block, Operator, Weight
-from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve
+from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve, masked
 from hdsa._optimality.hessian.reduced import Reduction
 from hdsa._optimality.system import without_multipliers
 from hdsa._parallel import SparseMatrix, uses_direct_solver
@@ -19,6 +19,8 @@ from hdsa.linalg import eigh
 
 _MOST_ITERATIONS = 1000
 _RANKS_TRIED = (32, 96, 256)
+# From here on, D is applied so often that sharper eigenvectors repay the products they take.
+_MANY_PARAMETERS = 150
 
 
 class IterativeHessian:
@@ -137,12 +139,12 @@ class IterativeHessian:
         self, product: Action, regularisation: Weight, free: Array, seed: int
     ) -> Action:
         """R⁻¹, corrected along the eigenvectors in which H differs most from R."""
-        layout, mask = self._layout, free[:, None]
-        if self._system.problem.is_observed_only and not self.reduction.needs_solves:
+        layout, problem = self._layout, self._system.problem
+        if problem.is_observed_only and not self.reduction.needs_solves:
             return regularisation.solve
 
         def excess(block: Block) -> Block:
-            return product(block) - mask * regularisation.apply(mask * block)
+            return product(block) - masked(free, regularisation.apply(masked(free, block)))
 
         shared = self._system.sweeps.shared("Hessian eigenvectors", excess, layout, layout)
         for rank in _RANKS_TRIED:
@@ -151,7 +153,7 @@ class IterativeHessian:
                 regularisation,
                 rank=min(rank, layout.size),
                 oversampling=0,
-                iterations=0,
+                iterations=int(problem.layouts["parameter"].size >= _MANY_PARAMETERS),
                 seed=seed,
             )
             if abs(found.values).min() < 0.2 or rank >= layout.size:
@@ -160,6 +162,9 @@ class IterativeHessian:
             raise AnalysisError(NOT_A_MINIMUM)
         log.info(f"Hessian: CG, preconditioned with {len(found.values)} eigenvectors")
         vectors, shrink = found.vectors, (found.values / (1 + found.values))[:, None]
-        return lambda block: (
-            mask * (regularisation.solve(block) - vectors @ (shrink * layout.inner(vectors, block)))
-        )
+
+        def precondition(block: Block) -> Block:
+            surplus = vectors @ (shrink * layout.inner(vectors, block))
+            return masked(free, np.subtract(regularisation.solve(block), surplus, out=surplus))
+
+        return precondition

@@ -231,8 +231,8 @@ class Reduction:
 
     def _on_controls(self, loads: Blocks, width: int) -> Block:
         direct, through = loads["control"], loads["state"]
-        through = None if through is None else -self.states.apply_transpose(through)
-        return _sum(np.zeros((self._controls.local_size, width)), direct, through)
+        direct = np.zeros((self._controls.local_size, width)) if direct is None else direct
+        return direct if through is None else direct - self.states.apply_transpose(through)
 
     def _row_changes(self, moved: Blocks) -> Block:
         width = max(block.shape[1] for block in moved.values() if block is not None)
