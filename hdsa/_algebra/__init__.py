@@ -1,4 +1,4 @@
-"""The kernels of weighted linear algebra: QR, Cholesky, CG, Lanczos and square roots."""
+"""The kernels of weighted linear algebra: QR, CG, and weights with their solvers and roots."""
 
 from hdsa._algebra.adapters import as_matrix, as_operator, as_weight
 from hdsa._algebra.cg import conjugate_gradients

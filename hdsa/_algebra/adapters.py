@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from hdsa._algebra.cholesky import (
+from hdsa._algebra.factored_weights import (
     SMALL,
     FactoredWeight,
     banded_weight,
@@ -15,7 +15,7 @@ from hdsa._algebra.cholesky import (
     dense_weight,
     small_weight,
 )
-from hdsa._algebra.iterative import iterative_weight
+from hdsa._algebra.large_weights import iterative_weight
 from hdsa._errors import InputError
 from hdsa._operators import (
     Action,

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from hdsa._algebra.cholesky import SMALL, FactoredWeight, small_weight
+from hdsa._algebra.factored_weights import SMALL, FactoredWeight, small_weight
 from hdsa._algebra.lanczos import definite_spectrum, jacobi_scaled
 from hdsa._errors import AnalysisError
 from hdsa._operators import Action, Array, Block, Weight, not_positive_definite, random_block

@@ -10,11 +10,11 @@ from hdsa._operators.checks import (
     not_positive_definite,
     not_symmetric,
 )
+from hdsa._operators.counting import checked, counted, counted_operator, counted_weight
 from hdsa._operators.layout import Array, Block, Comm, Layout
 from hdsa._operators.operator import Action, Operator, Weight
 from hdsa._operators.petsc import is_petsc_matrix, petsc_diagonal, petsc_operator
 from hdsa._operators.random import Distribution, random_block
-from hdsa._operators.tally import checked, counted, counted_operator, counted_weight
 
 __all__ = [
     "SYMMETRY_TOLERANCE",

@@ -8,26 +8,20 @@ import numpy as np
 
 from hdsa._algebra import WeightedQR, conjugate_gradients, extend_basis
 from hdsa._errors import AnalysisError
-from hdsa._operators import Action, Array, Block, Operator, Weight
-from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve, masked
+from hdsa._operators import Array, Block, Weight
+from hdsa._optimality.hessian.face import NOT_A_MINIMUM, Curvature, Face, Solve
+from hdsa._optimality.hessian.preconditioner import (
+    corrected_inverse,
+    definite_regularisation,
+    weight_among,
+)
 from hdsa._optimality.hessian.reduced import Reduction
-from hdsa._optimality.system import without_multipliers
-from hdsa._parallel import SparseMatrix, uses_direct_solver
-from hdsa._progress import log
-from hdsa._solvers import factorise, mass_weight
-from hdsa.linalg import eigh
 
 _MOST_ITERATIONS = 1000
-_RANKS_TRIED = (32, 96, 256)
-# From here on, D is applied so often that sharper eigenvectors repay the products they take.
-_MANY_PARAMETERS = 150
 
 
 class IterativeHessian:
-    """Conjugate gradients on H, preconditioned by the regularisation R.
-
-    R⁻¹H is the identity plus a compact operator, so iteration counts do not grow with the mesh.
-    """
+    """Solves with H by conjugate gradients."""
 
     def __init__(self, reduction: Reduction) -> None:
         self.reduction = reduction
@@ -35,7 +29,7 @@ class IterativeHessian:
         problem = self._system.problem
         self._layout, constraints = problem.layouts["control"], problem.rows.constraints
         self.parts = Curvature(self._layout, reduction.hessian, reduction.gradients, constraints)
-        self._regularisation = self._definite_regularisation()
+        self._regularisation = definite_regularisation(problem, reduction.point)
         self.diagonal = self._regularisation.diagonal()
 
     def stiffened(self, diagonal: Array) -> Self:
@@ -51,7 +45,7 @@ class IterativeHessian:
         self, free: Array, binding: Array, b: Block, s: Array, tolerance: float
     ) -> tuple[Face, Block, Array, bool]:
         """One solve on a face, which stops at negative curvature and says whether it met any."""
-        regularisation = self._among(free)
+        regularisation = weight_among(self._system, self._regularisation, free)
         face, is_concave = self._face(regularisation, free, binding), False
 
         def invert(right: Block) -> Block:
@@ -80,9 +74,13 @@ class IterativeHessian:
 
     def inverse(self, free: Array, binding: Array, seed: int) -> Solve:
         """Solves with K among the `free` controls. Making it is collective over all ranks."""
-        regularisation = self._among(free)
+        regularisation = weight_among(self._system, self._regularisation, free)
         face = self._face(regularisation, free, binding)
-        precondition = self._preconditioner(face.operator, regularisation, free, seed)
+        precondition = regularisation.solve
+        if self.reduction.needs_solves or not self._system.problem.is_observed_only:
+            precondition = corrected_inverse(
+                self._system, face.operator, regularisation, free, seed
+            )
         tolerance, tally = self._system.options.hessian_tolerance, self._system.tally
 
         def invert(right: Block) -> Block:
@@ -112,59 +110,3 @@ class IterativeHessian:
         coordinates = np.zeros((len(span.R), len(used)))
         coordinates[:, used] = span.R
         return Face(self.parts, span._replace(R=coordinates), free, binding)
-
-    def _among(self, free: Array) -> Weight:
-        problem = self._system.problem
-        matrix = self._regularisation.decoupled(free)
-        weight = mass_weight(matrix)
-        if uses_direct_solver(self._system.options, self._layout.size, problem.dimension):
-            factor = factorise(matrix, definite=True, whole=self._system.plan.whole_factors)
-            weight = replace(weight, solve=factor.solve)
-        return weight
-
-    def _definite_regularisation(self) -> SparseMatrix:
-        """∂²J/∂z², with a trace of S in case it has a null space; S where it is of no use."""
-        problem = self._system.problem
-        mass = problem.control_mass
-        matrix = problem.block("control", "control", without_multipliers(self.reduction.point))
-        if matrix is None:
-            return mass
-        ratios = matrix.diagonal() / mass.diagonal()
-        if self._layout.max(bool(np.any(ratios <= 0))):
-            return mass
-        shift = -1e-10 * self._layout.max(np.max(-ratios, initial=-np.inf))
-        return replace(matrix, part=matrix.part + shift * mass.part)
-
-    def _preconditioner(
-        self, product: Action, regularisation: Weight, free: Array, seed: int
-    ) -> Action:
-        """R⁻¹, corrected along the eigenvectors in which H differs most from R."""
-        layout, problem = self._layout, self._system.problem
-        if problem.is_observed_only and not self.reduction.needs_solves:
-            return regularisation.solve
-
-        def excess(block: Block) -> Block:
-            return product(block) - masked(free, regularisation.apply(masked(free, block)))
-
-        shared = self._system.sweeps.shared("Hessian eigenvectors", excess, layout, layout)
-        for rank in _RANKS_TRIED:
-            found = eigh(
-                Operator(layout, layout, shared, shared),
-                regularisation,
-                rank=min(rank, layout.size),
-                oversampling=0,
-                iterations=int(problem.layouts["parameter"].size >= _MANY_PARAMETERS),
-                seed=seed,
-            )
-            if abs(found.values).min() < 0.2 or rank >= layout.size:
-                break
-        if found.values.min() <= -1:
-            raise AnalysisError(NOT_A_MINIMUM)
-        log.info(f"Hessian: CG, preconditioned with {len(found.values)} eigenvectors")
-        vectors, shrink = found.vectors, (found.values / (1 + found.values))[:, None]
-
-        def precondition(block: Block) -> Block:
-            surplus = vectors @ (shrink * layout.inner(vectors, block))
-            return masked(free, np.subtract(regularisation.solve(block), surplus, out=surplus))
-
-        return precondition

@@ -8,11 +8,12 @@ from hdsa._optimality.system.lagrangian import (
     Shift,
     Steps,
     Unknown,
+    without_multipliers,
 )
 from hdsa._optimality.system.state import norm, solve_state
 from hdsa._optimality.system.state_solver import StateSolver
 from hdsa._optimality.system.sweeper import Sweeper
-from hdsa._optimality.system.system import System, without_multipliers
+from hdsa._optimality.system.system import System
 
 __all__ = [
     "Lagrangian",

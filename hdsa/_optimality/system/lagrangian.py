@@ -1,6 +1,6 @@
 """What the optimality layer needs to know of a problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal, Protocol
 
@@ -22,6 +22,13 @@ class Point:
     adjoint: Array
     multiplier: Array
     parameter: Array
+
+
+def without_multipliers(point: Point) -> Point:
+    """The point at which the derivatives of L are those of J alone."""
+    return replace(
+        point, adjoint=np.zeros_like(point.adjoint), multiplier=np.zeros_like(point.multiplier)
+    )
 
 
 @dataclass(frozen=True, eq=False)

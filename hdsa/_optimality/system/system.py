@@ -78,10 +78,3 @@ class System:
         """Whether that many solutions of the PDE fit in memory."""
         rows = np.diff(self.problem.layouts["state"].offsets).max()
         return bool(8 * rows * columns <= self.plan.spare_bytes)
-
-
-def without_multipliers(point: Point) -> Point:
-    """The point at which the derivatives of L are those of J alone."""
-    return replace(
-        point, adjoint=np.zeros_like(point.adjoint), multiplier=np.zeros_like(point.multiplier)
-    )
