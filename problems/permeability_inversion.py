@@ -5,6 +5,7 @@ import ufl
 import hdsa
 
 from .darcy import Boundary, Targets
+from .darcy.flow import Flow
 
 
 class PermeabilityInversion(hdsa.Problem):
@@ -15,7 +16,7 @@ class PermeabilityInversion(hdsa.Problem):
     recharge: hdsa.Field = hdsa.Field(0.0)
     """f."""
     boundaries: dict[str, Boundary]
-    """Where the pressure is fixed, by name. Nothing flows through the rest."""
+    """Fixed pressures, inflows and leaks, by name. Nothing flows through the rest."""
     sensors: Targets
     """The x_j and d_j."""
     regularization: hdsa.Positive
@@ -30,10 +31,11 @@ class PermeabilityInversion(hdsa.Problem):
         f = model.uncertain("recharge", model.cell_field("recharge", self.recharge))
         alpha, length = model.constant(self.regularization), model.constant(self.smoothing_length)
 
-        for name, side in self.boundaries.items():
-            psi = model.vertex_field(name, side.pressure, on=side.where)
-            model.dirichlet("pressure", side.where, model.uncertain(name, psi, on=side.where))
-        model.require_anchored()
+        flow = Flow(model, u, v, smoothing=0)
+        for name, boundary in self.boundaries.items():
+            flow.add_boundary(name, boundary)
+        flow.require_determined()
         model.residual((mu * ufl.exp(z) * ufl.dot(ufl.grad(u), ufl.grad(v)) - f * v) * model.dx)
-        model.observe("sensors", "pressure", self.sensors, self.sensors.pressure, uncertain="data")
+        readings, times = self.sensors.pressure, self.sensors.times
+        model.observe("sensors", "pressure", self.sensors, readings, uncertain="data", times=times)
         model.objective(alpha / 2 * (z**2 + length**2 * ufl.grad(z) ** 2) * model.dx)

@@ -1,7 +1,9 @@
 """`hdsa verify` on every problem that comes with hdsa."""
 
+import csv
+
 import pytest
-from support import ROOT, SMALL_CONFIGS, config, flags, on_shared_ranks, run_commands
+from support import ROOT, SMALL_CONFIGS, config, flags, on_shared_ranks, run, run_commands
 
 import hdsa
 
@@ -67,3 +69,24 @@ def test_on_three_ranks():
     for answer in run_commands(commands, 3):
         assert answer["status"] == [0, 0, 0], answer
         assert "order of the remainder" in answer["out"][0]
+
+
+def test_the_inversion_takes_the_inflows_and_leaks_of_darcy(tmp_path):
+    """A flux of 3 leaves through a conductance of 2 at a pressure of 1, so u = 2.5 + 3x."""
+    boundaries = {
+        "left": {"where": "xmin", "pressure": 1, "conductance": 2},
+        "right": {"where": "xmax", "inflow": 3},
+    }
+    changes = {
+        "problem.mesh.box.cells": [4, 4],
+        "problem.recharge": 0,
+        "problem.boundaries": boundaries,
+        "problem.sensors": {"points": [[0.25, 0.5], [0.75, 0.5]], "pressure": 4},
+        "problem.uncertain": {"data": {"level": 0.01}},
+    }
+    run(config("permeability_inversion"), tmp_path, changes)
+    with (tmp_path / "tables" / "sensors.csv").open(encoding="utf-8-sig") as table:
+        found = [float(row["uncontrolled"]) for row in csv.DictReader(table)]
+    assert found == pytest.approx([3.25, 4.75])
+    with pytest.raises(hdsa.InputError, match="the study is steady"):
+        run(config("permeability_inversion"), tmp_path, changes | {"problem.sensors.times": [1]})
