@@ -13,7 +13,7 @@ exclude_patterns = ["examples", "site"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # It would turn the two hyphens of an option into a dash.
+smartquotes_action = "D"  # Dashes only: readers copy what stands in quotes.
 
 default_role = "literal"
 add_module_names = False
@@ -34,7 +34,10 @@ html_css_files = ["site.css"]
 def write_mathml(translator, node):
     """Browsers typeset MathML themselves, so formulas need no script and no downloaded font."""
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    translator.body.append(convert(node.astext(), display=display))
+    formula = convert(node.astext(), display=display)
+    # Browsers would stretch the bars of a norm unequally, and put gaps around a slash.
+    plain = r'<mo stretchy="false" lspace="0" rspace="0">\1'
+    translator.body.append(re.sub("<mo>(&#x02016;|&#x0002F;)", plain, formula))
     raise nodes.SkipNode
 
 

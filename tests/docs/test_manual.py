@@ -13,7 +13,9 @@ from support import ROOT, launch, on_shared_ranks, run_commands
 
 from hdsa._cli.main import main
 from hdsa._readers.yaml.yaml_file import parse_yaml_value
+from hdsa._settings.registry import registered_problems
 from hdsa._settings.schema import study_schema
+from hdsa._settings.study import Sections, load_study
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -87,6 +89,35 @@ def test_own_problem(tmp_path):
         (tmp_path / f"plate.{end}").read_text() for end in ("py", "yaml")
     )
     assert "All checks passed" in run_samples(others, tmp_path)
+
+
+def fragments(page):
+    """Its examples that start at a study's top level, each laid over the tutorial's study."""
+    for language, text in samples(page):
+        if language == "yaml" and text.startswith(
+            tuple(f"{key}:" for key in Sections.model_fields)
+        ):
+            sections = parse_yaml_value(text)
+            problem = sections.pop("problem", {})
+            if "type" in problem:
+                yield sections | {"problem": {"mesh": {"file": "any.msh"}} | problem}
+            else:
+                yield sections | {f"problem.{key}": value for key, value in problem.items()}
+
+
+def test_the_examples_have_valid_keys():
+    pages = [page for page in PAGES if page.name != "own-problem.md"]  # That one is run whole.
+    found = [each for page in pages for each in fragments(page)]
+    assert len(found) > 20
+    for overrides in found:
+        load_study(ROOT / "hdsa" / "_cli" / "example.yaml", overrides)
+
+
+def test_the_gallery_has_a_small_picture_of_each_problem():
+    shown = re.findall(r"hdsa run configs/(\w+)\.yaml", (ROOT / "docs" / "gallery.md").read_text())
+    types = {load_study(ROOT / "configs" / f"{name}.yaml").type for name in shown}
+    assert types == set(registered_problems())
+    assert all((ROOT / "docs" / "images" / f"{name}.webp").stat().st_size < 100e3 for name in shown)
 
 
 def documented_keys():

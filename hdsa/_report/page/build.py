@@ -27,13 +27,13 @@ from hdsa._results import file_stems
 def write_report(folder: Path, into: Path) -> None:
     """Read the finished results in `folder`, and write report.html and figures/ into `into`."""
     stored = Stored(folder)
-    contents = _plan(stored)
+    contents = plan(stored)
     (into / "figures").mkdir(parents=True, exist_ok=True)
     pictures, failure = draw(contents.plates, into / "figures")
     (into / "report.html").write_text(page(stored, contents, pictures, failure), encoding="utf-8")
 
 
-def _plan(stored: Stored) -> Contents:
+def plan(stored: Stored) -> Contents:
     summary = stored.summary
     stems = file_stems(summary.parameters)
     return Contents(
