@@ -11,10 +11,15 @@ from hdsa._operators import Array, Block, Layout, Weight, not_finite
 
 
 def canonical_angles(X: Block, Y: Block, W: Any = None) -> Array:
-    """The angles in radians, ascending, between the ranges of X and Y in the inner product W.
+    """How far apart the spaces spanned by the columns of X and of Y are, as angles in radians.
 
-    The columns need be neither orthonormal nor independent: there is an angle for each dimension
-    of the smaller range. If W is distributed, X and Y are this rank's rows. Collective.
+    There is an angle for each dimension of the smaller space, in ascending order. All are 0 if one
+    space lies within the other, and π/2 if the two are orthogonal. The columns need be neither
+    orthonormal nor independent.
+
+    Angles are measured in the inner product xᵀ W y, where W is a weight of any kind that `gsvd`
+    takes, or None for the identity. If W is distributed over MPI ranks, X and Y are this rank's
+    rows, and the call is collective.
     """
     layout = Layout.even(as_matrix(X, "X").shape[0]) if W is None else as_operator(W, "W").rows
     weight = as_weight(W, "W", layout)

@@ -14,7 +14,9 @@ class ErrorBounds(NamedTuple):
     """Two bounds that hold together, so the smaller one counts."""
 
     gap_dependent: float
+    """The sharper one if the singular values drop after the first `rank`."""
     gap_independent: float
+    """Holds whatever their spacing."""
 
 
 def error_bounds(
@@ -27,11 +29,23 @@ def error_bounds(
     condition: float = 1.0,
     failure_probability: float = 0.01,
 ) -> ErrorBounds:
-    """Bounds on ‖A − Q Qᵀ S A‖ from T to S, for the basis Q of rank + oversampling columns.
+    """How large the error of `gsvd` can be, from the true singular values. Not collective.
 
-    They hold for a Gaussian sketch. `sigma` has at least rank + 1 of the exact generalized
-    singular values, `columns` is the number of columns of A, and `condition` is κ₂(T), or
-    κ₂(Lᵀ T L) with a preconditioner L.
+    The bounds are those of Saibaba, Hart and van Bloemen Waanders for the method "subspace" with a
+    Gaussian sketch. They are on the norm, from T to S, of A − Q Qᵀ S A, where Q is the basis of
+    rank + oversampling vectors that the method finds.
+
+    Args:
+        sigma: At least rank + 1 of the exact generalized singular values, largest first.
+        columns: The number of columns of A.
+        rank: As in `gsvd`.
+        oversampling: As in `gsvd`, and at least 2.
+        iterations: As in `gsvd`.
+        condition: The condition number of T, or of Lᵀ T L with a preconditioner L.
+        failure_probability: The chance that the error exceeds the bounds.
+
+    Returns:
+        The named pair `gap_dependent` and `gap_independent`. Both hold, so the smaller counts.
     """
     check_integer(rank, "rank", 1)
     check_integer(oversampling, "oversampling", 2)

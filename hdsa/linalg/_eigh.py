@@ -26,15 +26,17 @@ from hdsa.linalg._sketch import Sketch
 
 @dataclass(frozen=True, eq=False)
 class Eigenpairs:
-    """A x ≈ λ B x for each of `values`, descending, and the B-orthonormal columns of `vectors`.
+    """What `eigh` returns: numbers λ and vectors x with A x ≈ λ B x.
 
-    `vectors` holds this rank's rows. `applications` counts the columns that "A", "B" and
-    "B_inverse" were applied to.
+    It holds plain arrays, so using it is not collective.
     """
 
     values: Array
+    """The eigenvalues λ, in descending order. Every rank has them all."""
     vectors: Block
+    """This rank's rows of the eigenvectors, as the columns of a matrix X with Xᵀ B X = I."""
     applications: dict[str, int]
+    """How many vectors "A", "B" and "B_inverse" were applied to."""
 
 
 def eigh(
@@ -49,11 +51,12 @@ def eigh(
     preconditioner: Any = None,
     distribution: Distribution = "gaussian",
 ) -> Eigenpairs:
-    """The `rank` eigenpairs of A x = λ B x that are largest in magnitude. Collective.
+    """The `rank` eigenvalues of A x = λ B x that are largest in magnitude, and their vectors.
 
-    A is symmetric and may be indefinite; B is symmetric positive definite, or None for the
-    identity. A is applied to (iterations + 2)(rank + oversampling) columns. The other arguments
-    are those of `gsvd`, with B in the place of T.
+    A is symmetric and may be indefinite. B is symmetric positive definite, or None for the
+    identity. Like `gsvd`, the method needs only products: it applies A to
+    (iterations + 2)(rank + oversampling) vectors. The kinds of matrices and the other arguments
+    are those of `gsvd`, with B in the place of T. Collective.
     """
     check_integer(rank, "rank", 1)
     check_integer(oversampling, "oversampling", 0)

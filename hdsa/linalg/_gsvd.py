@@ -38,19 +38,25 @@ _LEAST_BLOCK = 10
 
 @dataclass(frozen=True, eq=False)
 class GSVD:
-    """A ≈ U diag(sigma) Vᵀ T, with Uᵀ S U = I, Vᵀ T V = I and `sigma` descending.
+    """What `gsvd` returns: the approximation A ≈ U diag(sigma) Vᵀ T.
 
-    `U` and `V` hold this rank's rows. `applications` counts the columns that "A", "AT", "S",
-    "S_inverse", "T" and "T_inverse" were applied to. With `tolerance=`, `error_estimate` bounds the
-    error in the norm from T to S, relative to that of A, with probability 0.999. With `rank=` it
-    is None.
+    It holds plain arrays, so using it is not collective.
     """
 
     U: Block
+    """This rank's rows of the left singular vectors, as columns with Uᵀ S U = I."""
     sigma: Array
+    """The singular values, largest first. Every rank has them all."""
     V: Block
+    """This rank's rows of the right singular vectors, as columns with Vᵀ T V = I."""
     applications: dict[str, int]
+    """How many vectors "A", "AT", "S", "S_inverse", "T" and "T_inverse" were applied to."""
     error_estimate: float | None
+    """If a `tolerance` was given, a bound on the error relative to the norm of A; otherwise None.
+
+    It holds with probability 0.999. The norm of a matrix E is the most that the length of E x,
+    measured with S, can be for an x whose length is 1, measured with T.
+    """
 
 
 def gsvd(
@@ -68,25 +74,35 @@ def gsvd(
     preconditioner: Any = None,
     distribution: Distribution = "gaussian",
 ) -> GSVD:
-    """The leading singular triplets of A in the inner products S and T. Collective.
+    """The largest singular values of A and their vectors, with lengths measured by S and T.
+
+    This is the generalized singular value decomposition (GSVD). The first singular value is the
+    most by which A can stretch a vector x, where x has the length √(xᵀ T x) and y = A x the length
+    √(yᵀ S y). The method applies A to a few random vectors, the sketch, and so needs only products
+    with A and Aᵀ, never their entries. Collective: with MPI, all ranks call it together.
 
     Args:
         A: An m × n array, sparse matrix, LinearOperator, PETSc Mat or `Operator`.
-        S, T: Symmetric positive definite, m × m and n × n, of the same kinds or a `Weight`.
-            None is the identity.
-        rank: The number of triplets, k. At most min(m, n) come back.
+        S: The m × m weight of the space that A maps to. It is symmetric positive definite, and of
+            one of the same kinds or a `Weight`. None is the identity.
+        T: Likewise, the n × n weight of the space that A acts on.
+        rank: How many singular values to find, k. At most min(m, n) come back.
         tolerance: In place of `rank`, the error to reach, relative to the norm of A.
-        oversampling: Further columns in the sketch, p. With `tolerance`, the columns that each
+        oversampling: How many vectors the sketch has beyond k, p. With `tolerance`, how many each
             step adds, at least 10.
-        iterations: Subspace iterations, q. The default method applies A and Aᵀ to
-            (q + 1) min(k + p, m, n) columns each.
+        iterations: How often the sketch is passed through Aᵀ and A again, q. More are needed if
+            the singular values fall slowly. The default method applies A and Aᵀ to
+            (q + 1) min(k + p, m, n) vectors each.
         seed: Fixes the sketch, whatever the number of ranks.
-        method: "subspace", "krylov", "transposed", "two_sided", "eigen_right", "eigen_left" or
-            "eigen_augmented".
-        T_inverse: A matrix, or a function of a block of columns, that solves with T.
+        method: "subspace" suits most problems, and "krylov" is more accurate for more memory if
+            the singular values fall slowly. "transposed" starts from Aᵀ. "two_sided",
+            "eigen_right", "eigen_left" and "eigen_augmented" are there for comparison.
+        T_inverse: A matrix, or a function of a block of columns, that solves with T in place of
+            the built-in solver.
         preconditioner: A matrix L with L Lᵀ ≈ T⁻¹, or "diagonal" for diag(T)^-1/2. The sketch
-            becomes L G. Not used with `tolerance`, whose sketch has the covariance T⁻¹ itself.
-        distribution: Of the entries of G: "gaussian" or "rademacher".
+            becomes L G, for a random matrix G, which helps if T is ill-conditioned. Not used with
+            `tolerance`, whose sketch has the covariance T⁻¹ itself.
+        distribution: Of the entries of G: "gaussian", or "rademacher" for ±1.
 
     Raises:
         InputError: On all ranks, naming the argument at fault.

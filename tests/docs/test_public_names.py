@@ -55,13 +55,13 @@ def test_the_reference_lists_every_name():
     assert ".. automodule:: hdsa.linalg" in REFERENCE
 
 
-@pytest.mark.parametrize("path", LISTED)
+@pytest.mark.parametrize("path", LISTED + PUBLIC)
 def test_it_says_whether_it_is_collective(path):
     silent = [key for key, text in docstrings(path).items() if "ollective" not in (text or "")]
     assert silent == []
 
 
-@pytest.mark.parametrize("path", LISTED)
+@pytest.mark.parametrize("path", LISTED + PUBLIC)
 def test_its_attributes_are_documented(path):
     module, _, name = path.rpartition(".")
     found = getattr(__import__(module, fromlist=[name]), name)
