@@ -2,8 +2,8 @@
 
 from hdsa._sampling.groups import apart, in_groups
 from hdsa._sampling.indices import SampledIndices, sampled_indices
-from hdsa._sampling.linearity import Linearity, Trial, affordable_modes, check_linearity
-from hdsa._sampling.parameters import STREAM, Departures, reason_of
+from hdsa._sampling.linearity import Linearity, affordable_modes, check_linearity
+from hdsa._sampling.parameters import STREAM, Departures
 from hdsa._sampling.samples import SAMPLES, LinearModel, Samples, draw_samples
 from hdsa._sampling.statistics import Statistics, frequency, statistics
 
@@ -16,14 +16,12 @@ __all__ = [
     "SampledIndices",
     "Samples",
     "Statistics",
-    "Trial",
     "affordable_modes",
     "apart",
     "check_linearity",
     "draw_samples",
     "frequency",
     "in_groups",
-    "reason_of",
     "sampled_indices",
     "statistics",
 ]

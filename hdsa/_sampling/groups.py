@@ -52,3 +52,9 @@ def in_groups[T](
             progress.advance(len(numbers))
     tally.pde_solves = before + across.allreduce(tally.pde_solves - before)
     return list(chain(*across.allgather(found)))
+
+
+def sweeps_for(system: System, width: int) -> Sweeps:
+    """In which a group takes `width` problems at once."""
+    shared = system.sweeps
+    return Sweeps(shared.ranks, shared.tally, width, shared.checkpoint)

@@ -10,9 +10,9 @@ from hdsa._indices import Estimate
 from hdsa._operators import Array, Block, Layout
 from hdsa._optimality.continuation import Follower
 from hdsa._optimality.optimum import Optimum, minimise
-from hdsa._sampling.groups import alone
+from hdsa._sampling.groups import alone, sweeps_for
 from hdsa._sampling.parameters import STREAM, Departures
-from hdsa._sampling.samples import SAMPLES, sweeps_for
+from hdsa._sampling.samples import SAMPLES
 from hdsa._spread import Prior
 
 # The indices at an optimum, by ξ, given the slopes of θ by ξ and the prior of this group.

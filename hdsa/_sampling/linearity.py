@@ -7,9 +7,9 @@ import numpy as np
 
 from hdsa._indices import Factors
 from hdsa._operators import Array
-from hdsa._optimality.continuation import Follower, Moved
+from hdsa._optimality.continuation import Follower, Moved, reason_of
 from hdsa._sampling.groups import in_groups
-from hdsa._sampling.parameters import Departures, reason_of
+from hdsa._sampling.parameters import Departures
 
 # In standard deviations.
 _STEPS = (-2, -1, 1, 2)
@@ -40,7 +40,7 @@ class Linearity:
     pde_solves: int = 0
 
 
-def leading_modes(sigma: Array) -> int:
+def _leading_modes(sigma: Array) -> int:
     return int(np.sum(sigma[:_MOST_MODES] > _WEAKEST * sigma[:1]))
 
 
@@ -56,7 +56,7 @@ def check_linearity(
 ) -> Linearity:
     """Collective over all ranks."""
     system = follower.system
-    if not (leading := system.agreed(leading_modes(factors.sigma))):
+    if not (leading := system.agreed(_leading_modes(factors.sigma))):
         return Linearity([], "no modes")
     if not (count := int(min(leading, most_modes))):
         return Linearity([], "cost")

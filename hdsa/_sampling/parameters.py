@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdsa._errors import AnalysisError, InputError
+from hdsa._errors import AnalysisError
 from hdsa._operators import Array, Block
 from hdsa._optimality.continuation import Follower, Outcome
 
@@ -44,9 +44,3 @@ class Departures:
         allowed = [theta for theta, text in zip(thetas, objections, strict=True) if not text]
         found = iter(follower.optima(allowed, tolerance, kept))
         return [AnalysisError(text) if text else next(found) for text in objections]
-
-
-def reason_of(error: AnalysisError | InputError) -> str:
-    """What went wrong, without the advice that is meant for a nominal study."""
-    text = error.message if isinstance(error, InputError) else str(error)
-    return text.partition(". ")[0].removesuffix(".")

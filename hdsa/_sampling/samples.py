@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hdsa._operators import Array, Block, Layout
-from hdsa._optimality.continuation import Follower, Moved
-from hdsa._optimality.system import System
-from hdsa._parallel import Sweeps
-from hdsa._sampling.groups import alone
-from hdsa._sampling.parameters import STREAM, Departures, reason_of
+from hdsa._optimality.continuation import Follower, Moved, reason_of
+from hdsa._sampling.groups import alone, sweeps_for
+from hdsa._sampling.parameters import STREAM, Departures
 from hdsa._spread import Prior
 
 # Of the change from the nominal optimum: far below any Monte Carlo error.
@@ -120,8 +118,3 @@ def draw_samples(
     return Samples(
         table[:own:2], table[1:own:2], objectives, regrets, linear_regrets, rows, failures
     )
-
-
-def sweeps_for(system: System, width: int) -> Sweeps:
-    shared = system.sweeps
-    return Sweeps(shared.ranks, shared.tally, width, shared.checkpoint)

@@ -36,7 +36,7 @@ def repeated(basis: Basis, durations: Array, comm: Comm) -> Basis:
         single = basis.geometry()
         mine = np.arange(count * size)[Layout.even(count * size, comm).local]
         places, position = np.unique(mine % size, return_inverse=True)
-        names = single.names or [str(number + 1) for number in range(size * basis.is_finite)]
+        names = single.names or [f"no. {number + 1}" for number in range(size * basis.is_finite)]
         labels = [f"{name}, period {period + 1}" for period in range(count) for name in names]
         points = by_period(single.points, places)[position]
         return Dataset(points, mine[:, None], "vertex", names=labels or None)

@@ -23,3 +23,9 @@ class Moved:
 
 # An InputError says that the constraints cannot be met.
 type Outcome = Moved | AnalysisError | InputError
+
+
+def reason_of(error: AnalysisError | InputError) -> str:
+    """What went wrong, without the advice that is meant for a nominal study."""
+    text = error.message if isinstance(error, InputError) else str(error)
+    return text.partition(". ")[0].removesuffix(".")

@@ -8,9 +8,9 @@ import numpy as np
 from hdsa._errors import AnalysisError
 from hdsa._operators import Array
 from hdsa._optimality.hessian import Curvature, DenseHessian, Hessian
+from hdsa._optimality.optimum.convergence import Convergence
 from hdsa._optimality.optimum.line_search import LineSearch, with_multipliers
 from hdsa._optimality.optimum.merit import Merit
-from hdsa._optimality.optimum.progress import Progress
 from hdsa._optimality.optimum.reuse import HessianReuse
 from hdsa._optimality.subproblem import Programme, Sides, Step, dense_step, projected_step
 from hdsa._optimality.system import Point, System, norm
@@ -41,7 +41,7 @@ def minimise(
     The Hessian of a `nearby` problem is used, and returned, for as long as it converges fast.
     """
     problem = system.problem
-    hessians, progress = HessianReuse(system, nearby), Progress(problem)
+    hessians, convergence = HessianReuse(system, nearby), Convergence(problem)
     merit = sides = None
     for count in range(_MOST_STEPS):
         point, hessian = hessians.at(point)
@@ -50,21 +50,21 @@ def minimise(
         values = system.agreed(problem.values(point))
         programme = _programme(system, hessian, point, values)
         if (step := _newton_step(system, hessian, programme, point, sides)) is None:
-            raise progress.failure("cannot decide which limits bind: some are all but dependent")
+            raise convergence.failure("cannot decide which limits bind: some are all but dependent")
         step = replace(step, is_exact=step.is_exact and not hessians.is_borrowed)
         merit, sides = Merit.for_step(step, programme, len(values), merit), step.sides
         search = LineSearch(hessian.reduction, point, values, programme, step, merit)
-        if progress.has_ended(step, programme, search.is_rounding):
+        if convergence.has_ended(step, programme, search.is_rounding):
             point, hessian = _settled(system, hessians, hessian, point, step.multipliers)
             return Optimum(point, _objective(system, point), hessian, sides, count)
         if (found := search.backtrack()) is None:
-            raise progress.failure("found no step that lowers the objective")
+            raise convergence.failure("found no step that lowers the objective")
         point, length = found
-        progress.took(length)
+        convergence.took(length)
         del hessian, programme, step, search  # Or their solves would live on beside the next.
-        hessians.after_step(progress.is_slow)
+        hessians.after_step(convergence.is_slow)
         on_step(point)
-    raise progress.failure(f"did not converge in {_MOST_STEPS} steps")
+    raise convergence.failure(f"did not converge in {_MOST_STEPS} steps")
 
 
 def _programme(system: System, hessian: Hessian, point: Point, values: Array) -> Programme:

@@ -32,7 +32,7 @@ class HessianReuse:
         reduction = self._kept.reduction if self._kept else Reduction(system, point)
         known = system.problem.layouts["multiplier"].gather(point.multiplier)[: reduction.count]
         point = with_multipliers(system, point, known)
-        point = with_adjoint(system, point, None if self.is_borrowed else reduction)
+        point = _with_adjoint(system, point, None if self.is_borrowed else reduction)
         if not self.is_borrowed:
             reduction.point = point  # Its solves do not depend on the multipliers.
         if self._kept is None:
@@ -44,7 +44,7 @@ class HessianReuse:
             self._kept, self.is_borrowed = None, False
 
 
-def with_adjoint(system: System, point: Point, reduction: Reduction | None = None) -> Point:
+def _with_adjoint(system: System, point: Point, reduction: Reduction | None) -> Point:
     """The point with the adjoint that makes L stationary in the state."""
     if reduction is not None and reduction.adjoints is not None:
         return replace(point, adjoint=-reduction.adjoints.apply(point.multiplier))

@@ -10,12 +10,12 @@ from hdsa._collective import together
 from hdsa._errors import InputError
 from hdsa._fem.bases import Coefficients
 from hdsa._operators import Array, Comm
-from hdsa._optimality.continuation import Follower, Moved, Outcome
+from hdsa._optimality.continuation import Follower, Moved, Outcome, reason_of
 from hdsa._optimality.derivative import differentiate
 from hdsa._optimality.system import Lagrangian
 from hdsa._progress import warn
 from hdsa._results import Reoptimized, checked_changes
-from hdsa._sampling import in_groups, reason_of
+from hdsa._sampling import in_groups
 from hdsa._settings import Study
 from hdsa._study.stages import departures_of, find_optimum, prepare
 

@@ -21,7 +21,7 @@ _MOST_IN_VAIN = 8
 _MOST_NAMED = 8
 
 
-class Progress:
+class Convergence:
     """The Newton steps so far. Collective."""
 
     def __init__(self, problem: Lagrangian) -> None:
