@@ -118,11 +118,11 @@ def assert_central_differences(study, result, overrides=None, step=1e-4):
         assert relative_error(predicted, (above - below) / (2 * step)) < 1e-5, list(change)
 
 
-@pytest.mark.parametrize("initial", [None, "0.3 + 0.2*y"])
-def test_the_derivative_of_a_nonlinear_problem(tmp_path, initial):
+@pytest.mark.parametrize(("initial", "memory"), [(None, 1e-6), ("0.3 + 0.2*y", None)])
+def test_the_derivative_of_a_nonlinear_problem(tmp_path, initial, memory):
     time = {"periods": [0.3, 0.7], "steps": [1, 2], "growth": 1.5}
     study = heat(time=time, implicitness=0.5, initial=initial)
-    assert_central_differences(study, run(study, tmp_path))
+    assert_central_differences(study, run(study, tmp_path, {"solver.memory": memory}))
 
 
 def test_bounds_totals_and_limits(tmp_path):

@@ -13,7 +13,7 @@ from hdsa._fem.model import Definition, Stepping
 from hdsa._fem.state import StateSpace
 from hdsa._operators import Array, Layout
 from hdsa._optimality.system import Moment, Point, Shift, Unknown
-from hdsa._optimality.trajectory import Side, StepBlock, Trajectory
+from hdsa._optimality.trajectory import MatrixFile, Side, StepBlock, Trajectory
 from hdsa._parallel import Halo, SparseMatrix
 
 # About how many blocks differ from step to step, and so share the memory for their matrices.
@@ -161,9 +161,9 @@ class TrajectoryLagrangian:
     def _terms(
         self, row: Unknown, column: Unknown, point: Point
     ) -> Callable[[int, int, int], SparseMatrix | None]:
-        """The matrices are kept while there is room, and otherwise assembled for each use."""
-        single, used = self.single, 0
-        kept: dict[Hashable, SparseMatrix | None] = {}
+        """The matrices are kept in memory while there is room. Then a step's own go to a file."""
+        single, used, file = self.single, 0, MatrixFile()
+        kept: dict[Hashable, Callable[[], SparseMatrix]] = {}
 
         def term(level: int, lag: int, behind: int) -> SparseMatrix | None:
             nonlocal used
@@ -173,12 +173,14 @@ class TrajectoryLagrangian:
             if (needs := single.needs(*pair, single.is_start(level))) is None:
                 return None
             if (key := (pair, single.stamp(needs, level))) in kept:
-                return kept[key]
+                return kept[key]()
             matrix = single.block(*pair, self.moment(point, level))
             if matrix is not None and (used <= self._allowance or len(kept) < 4):
                 part = matrix.part
                 used += matrix.rows.layout.max(12 * part.nnz + 4 * part.shape[0])
-                kept[key] = matrix
+                kept[key] = lambda: matrix
+            elif matrix is not None and "step" in needs.clock:
+                kept[key] = file.put(matrix)
             return matrix
 
         return term

@@ -4,6 +4,8 @@ The adjoint of a row at any step is that of the last step, shifted. Those adjoin
 of a few functions of time, so the work of each step does not grow with the number of steps.
 """
 
+from collections.abc import Iterator
+from itertools import batched
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from hdsa._progress import counted
 _ROUNDING = 1e-13
 # The random combinations of the unknowns whose histories reveal those functions.
 _HISTORIES, _SPARE = 160, 16
+_BATCH_BYTES, _STEPS_AT_ONCE = 16 * 2**20, 128
 
 
 def through_state(
@@ -76,13 +79,28 @@ def _coefficients(shelf: Shelf, shapes: Array, sources: Array) -> Array:
 def _summed(solver: Sweeper, matrix: StepBlock, basis: Block, shapes: Array) -> Array:
     """By the step of the row, its source and this rank's parameter."""
     (steps, rank), parameters = shapes.shape, matrix.rows.layout.local_size
-    start, width = solver.matrix.count - steps, basis.shape[1] // rank
+    width = basis.shape[1] // rank
     total = np.zeros((steps, width * parameters))
+    # Each term adds to all later steps, so several at once spare passes over the total.
+    together = int(np.clip(_BATCH_BYTES // (8 * rank * (total.shape[1] + steps)), 1, 32))
+    for batch in batched(_terms(solver, matrix, basis, steps), together):
+        terms = np.vstack([product.T.reshape(rank, total.shape[1]) for _, product in batch])
+        weights = np.zeros((steps, len(batch), rank))
+        for column, (step, _) in enumerate(batch):
+            weights[step:, column] = shapes[: steps - step]
+        for first in range(batch[0][0], steps, _STEPS_AT_ONCE):
+            some = slice(first, first + _STEPS_AT_ONCE)
+            total[some] += weights.reshape(steps, -1)[some] @ terms
+    return total.reshape(steps, width, parameters)
+
+
+def _terms(
+    solver: Sweeper, matrix: StepBlock, basis: Block, steps: int
+) -> Iterator[tuple[int, Array]]:
+    """Each level's products with the basis, and the first step whose rows they reach."""
     levels = solver.matrix.count
     for level in counted("time steps for the parameters", range(levels), levels):
+        step = level - (levels - steps)
         # A steady start has no sources, and its adjoint follows from that of the first step.
-        block = basis if level >= start else solver.advance(0, 0 * basis, basis, True)
-        for _, product in matrix.products(level, block):
-            step = max(level - start, 0)
-            total[step:] += shapes[: steps - step] @ product.T.reshape(rank, width * parameters)
-    return total.reshape(steps, width, parameters)
+        block = basis if step >= 0 else solver.advance(0, 0 * basis, basis, True)
+        yield from ((max(step, 0), product) for _, product in matrix.products(level, block))

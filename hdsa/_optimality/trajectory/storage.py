@@ -1,10 +1,13 @@
-"""Where computed levels are kept: in memory while there is room, and otherwise in a file."""
+"""Where levels and their matrices are kept: in memory while there is room, then in a file."""
 
 import math
+import os
+import pickle
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from io import BufferedRandom
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,7 @@ import numpy as np
 from hdsa._errors import AnalysisError
 from hdsa._operators import Array
 from hdsa._optimality.trajectory.trajectory import Trajectory
+from hdsa._parallel import SparseMatrix
 from hdsa._progress import counted
 
 # The most that is read from a file at once.
@@ -36,13 +40,10 @@ class Shelf:
 
 
 class _FileShelf(Shelf):
-    """The file has no name, so it goes with the process, however that ends."""
-
     def __init__(self, count: int, shape: tuple[int, ...]) -> None:
         self._shape, self._bytes = shape, 8 * math.prod(shape)
         with _explained():
-            self._file = tempfile.TemporaryFile(prefix="hdsa-")  # noqa: SIM115
-            weakref.finalize(self, self._file.close)
+            self._file = _file_of(self)
             self._file.truncate(count * self._bytes)
 
     def put(self, number: int, item: Array) -> None:
@@ -58,6 +59,27 @@ class _FileShelf(Shelf):
                 self._file.seek(first * self._bytes)
                 self._file.readinto(piece.data)
             yield piece
+
+
+class MatrixFile:
+    """Reading a step's matrix back takes a small part of the time of assembling it again."""
+
+    def __init__(self) -> None:
+        self._file: BufferedRandom | None = None
+
+    def put(self, matrix: SparseMatrix) -> Callable[[], SparseMatrix]:
+        """Returns what reads it."""
+        with _explained():
+            self._file = self._file or _file_of(self)
+            place, halos = self._file.seek(0, os.SEEK_END), (matrix.rows, matrix.columns)
+            pickle.dump(matrix.part, self._file, pickle.HIGHEST_PROTOCOL)
+        return lambda: SparseMatrix(self._part_at(place), *halos)
+
+    def _part_at(self, place: int) -> Any:
+        assert self._file is not None
+        with _explained():
+            self._file.seek(place)
+            return pickle.load(self._file)
 
 
 class Storage:
@@ -96,6 +118,13 @@ class Storage:
         if not isinstance(given, Trajectory):
             return given
         return self.filled(given.count, given.shape, enumerate(given.levels()))
+
+
+def _file_of(owner: object) -> BufferedRandom:
+    """It has no name, so it goes with its owner or with the process, however that ends."""
+    file = tempfile.TemporaryFile(prefix="hdsa-")  # noqa: SIM115
+    weakref.finalize(owner, file.close)
+    return file
 
 
 @contextmanager

@@ -14,6 +14,8 @@ type Row = tuple[str, str]
 
 # The sweeps of the optimum and of the self-check.
 _FIXED_SWEEPS = 18
+# Of the matrices that differ from step to step, for each unknown, step and dimension.
+_MATRIX_BYTES = 500
 
 
 def expected_cost(prepared: Prepared) -> Iterator[Row]:
@@ -76,7 +78,9 @@ def _cost_in_time(prepared: Prepared, steps: Steps, products: int) -> Iterator[R
     yield "time", f"roughly {duration(seconds)}, within a factor of 3"
     columns = sum(shifted.values()) + _FIXED_SWEEPS + min(plan.chunk, products) * min(each, 2)
     levels, room = 8 * states * columns * ranks.across.size, plan.spare_bytes * ranks.world.size
-    total = plan.working_bytes * ranks.world.size + min(levels, room) + min(1000 * states, 2 * room)
+    matrices = _MATRIX_BYTES * problem.dimension * states * ranks.across.size
+    in_memory = min(levels, room) + min(matrices, 2 * room)
+    total = plan.working_bytes * ranks.world.size + in_memory
     yield "memory", f"roughly {total / 1e9 + 0.2 * ranks.world.size:.1f} GB in all"
-    if levels > room:
-        yield "disk", f"up to {levels / 1e9:.2g} GB of time steps, in {tempfile.gettempdir()}"
+    if on_disk := levels * (levels > room) + max(matrices - 2 * room, 0):
+        yield "disk", f"up to {on_disk / 1e9:.2g} GB of time steps, in {tempfile.gettempdir()}"
