@@ -28,6 +28,14 @@ class AnalysisError(RuntimeError):
     """
 
 
+def not_converged(iterations: int, reason: str) -> AnalysisError:
+    return AnalysisError(
+        f"A linear solve did not converge in {iterations} iterations ({reason}). Set solver.method "
+        "to direct, raise solver.max_iterations or solver.tolerance, or choose another "
+        "preconditioner under solver.petsc."
+    )
+
+
 @contextmanager
 def blaming(key: str) -> Iterator[None]:
     """Give `key` to any input error of the body that has none."""

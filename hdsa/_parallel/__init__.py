@@ -12,7 +12,7 @@ from hdsa._parallel.planning import (
     uses_direct_solver,
 )
 from hdsa._parallel.ranks import Ranks
-from hdsa._parallel.sparse import SparseMatrix
+from hdsa._parallel.sparse import SparseMatrix, petsc_matrix
 from hdsa._parallel.sweeps import Sweeps
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "Sweeps",
     "Tally",
     "count_groups",
+    "petsc_matrix",
     "plan_group",
     "renumber",
     "uses_dense_hessian",

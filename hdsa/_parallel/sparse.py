@@ -75,17 +75,9 @@ class SparseMatrix:
 
     def to_petsc(self, definite: bool) -> PETSc.Mat:
         """An assembled copy, which the caller owns, marked as positive definite or not."""
-        rows, columns = self.rows.layout, self.columns.layout
         # In parallel, petsc4py frees dropped objects only here: earlier solvers, above all.
-        PETSc.garbage_cleanup(rows.comm)
-        sizes = ((rows.local_size, rows.size), (columns.local_size, columns.size))
-        owned = self.owned_rows()
-        csr = (
-            owned.indptr.astype(PETSc.IntType, copy=False),
-            owned.indices.astype(PETSc.IntType, copy=False),
-            owned.data,
-        )
-        matrix = PETSc.Mat().createAIJ(sizes, csr=csr, comm=rows.comm)
+        PETSc.garbage_cleanup(self.rows.layout.comm)
+        matrix = petsc_matrix(self.owned_rows(), self.rows.layout, self.columns.layout)
         matrix.setOption(PETSc.Mat.Option.SPD, definite)
         return matrix
 
@@ -118,6 +110,13 @@ class SparseMatrix:
         columns = self.columns.ids.astype(PETSc.IntType)[chosen.indices]
         shape = (len(rows), self.columns.layout.size)
         return self.rows.ids[rows], sparse.csr_array((chosen.data, columns, chosen.indptr), shape)
+
+
+def petsc_matrix(owned: sparse.csr_array, rows: Layout, columns: Layout) -> PETSc.Mat:
+    """A copy of the matrix of which this rank has the rows `owned`. Collective."""
+    sizes = ((rows.local_size, rows.size), (columns.local_size, columns.size))
+    places = (each.astype(PETSc.IntType, copy=False) for each in (owned.indptr, owned.indices))
+    return PETSc.Mat().createAIJ(sizes, csr=(*places, owned.data), comm=rows.comm)
 
 
 def _spread(matrix: sparse.csr_array, rows: Array, height: int) -> sparse.csr_array:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from petsc4py import PETSc
 
-from hdsa._errors import AnalysisError, InputError
+from hdsa._errors import InputError, not_converged
 from hdsa._operators import Block, Layout
 
 type PetscOptions = Mapping[str, str | int | float | bool | None]
@@ -125,11 +125,3 @@ def _reordered(block: Block, order: Literal["C", "F"]) -> Block:
     for start in range(0, len(block), 256):
         copy[start : start + 256] = block[start : start + 256]
     return copy
-
-
-def not_converged(iterations: int, reason: str) -> AnalysisError:
-    return AnalysisError(
-        f"A linear solve did not converge in {iterations} iterations ({reason}). Set solver.method "
-        "to direct, raise solver.max_iterations or solver.tolerance, or choose another "
-        "preconditioner under solver.petsc."
-    )

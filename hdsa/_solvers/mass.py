@@ -4,12 +4,13 @@ from functools import cache
 
 from hdsa._operators import Weight
 from hdsa._parallel import SparseMatrix
+from hdsa._solvers.amg import BlockMultigrid
 from hdsa._solvers.direct import factorise
-from hdsa._solvers.ksp import KrylovSolver, PetscOptions
 from hdsa._solvers.solver import Solver
 
 # Up to here a factorisation repays itself within a few hundred columns, also in 3D.
 _LARGEST_FACTORISED = 20_000
+_TOLERANCE, _MOST_ITERATIONS = 1e-13, 1000
 
 
 def mass_weight(matrix: SparseMatrix) -> Weight:
@@ -20,13 +21,6 @@ def mass_weight(matrix: SparseMatrix) -> Weight:
     def solver() -> Solver:
         if layout.size <= _LARGEST_FACTORISED:
             return factorise(matrix, definite=True, whole=True)
-        options: PetscOptions = {
-            "ksp_type": "cg",
-            "ksp_rtol": 1e-13,
-            "ksp_atol": 0.0,
-            "pc_type": "bjacobi",
-            "sub_pc_type": "icc",
-        }
-        return KrylovSolver(matrix.to_petsc(definite=True), layout, options)
+        return BlockMultigrid(matrix, None, _TOLERANCE, _MOST_ITERATIONS)
 
     return Weight(layout, matrix.__matmul__, lambda block: solver().solve(block), matrix.diagonal())

@@ -4,7 +4,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from hdsa._parallel import SolverOptions, SparseMatrix
-from hdsa._solvers.block_cg import GAMG, BlockMultigrid
+from hdsa._solvers.amg import BlockMultigrid
 from hdsa._solvers.ksp import KrylovSolver, PetscOptions
 from hdsa._solvers.requests import requested_options, requested_preconditioner
 
@@ -16,6 +16,14 @@ _HYPRE: PetscOptions = {
     "pc_hypre_boomeramg_interp_type": "ext+i",
     "pc_hypre_boomeramg_P_max": 4,
 }
+# The threshold keeps aggregates from crossing weak couplings: thin layers and shale. With
+# fewer aggressive levels the coarse matrices of such rock fill in, and take longer to set up.
+_GAMG: PetscOptions = {
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.04,
+    "pc_gamg_threshold_scale": 0.5,
+    "pc_gamg_aggressive_coarsening": 2,
+}
 
 
 def multigrid(
@@ -26,14 +34,14 @@ def multigrid(
     if "pc_type" in requested or (lumped is not None and not _resembles(lumped, matrix)):
         lumped = None
     if definite and not (has_hypre or requested):
-        return BlockMultigrid(matrix, lumped or matrix, options)
+        return BlockMultigrid(matrix, lumped, options.tolerance, options.max_iterations)
     uses_hypre = has_hypre and requested_preconditioner(requested) != "gamg"
     defaults = {
         "ksp_type": "cg" if definite else "gmres",
         "ksp_rtol": options.tolerance,
         "ksp_atol": 0.0,
         "ksp_max_it": options.max_iterations,
-        **(_HYPRE if uses_hypre else GAMG),
+        **(_HYPRE if uses_hypre else _GAMG),
     }
     assembled, preconditioner = matrix.to_petsc(definite), lumped and lumped.to_petsc(definite)
     return KrylovSolver(assembled, matrix.rows.layout, defaults, requested, preconditioner)

@@ -9,8 +9,7 @@ from scipy.sparse.linalg import spsolve
 from hdsa import AnalysisError
 from hdsa._operators import Layout
 from hdsa._parallel import Halo, SparseMatrix
-from hdsa._settings.run import Solver
-from hdsa._solvers import BlockMultigrid
+from hdsa._solvers.amg import BlockMultigrid
 
 
 def diffusion(conductivity):
@@ -23,10 +22,10 @@ def diffusion(conductivity):
     return sparse.csr_array(edges.T @ sparse.diags_array(harmonic_means) @ edges)
 
 
-def solver_of(matrix, **options):
+def solver_of(matrix, tolerance=1e-10):
     halo = Halo(Layout.even(matrix.shape[0], MPI.COMM_SELF), np.arange(matrix.shape[0]))
     whole = SparseMatrix(matrix, halo, halo)
-    return BlockMultigrid(whole, whole, Solver(**options))
+    return BlockMultigrid(whole, None, tolerance, 100)
 
 
 @pytest.mark.parametrize("unit", [1, 1e-60, 1e60])
@@ -55,3 +54,21 @@ def test_an_indefinite_matrix_is_refused():
     matrix = sparse.csr_array(diffusion(np.ones((60, 60))) - 0.02 * sparse.eye_array(3600))
     with pytest.raises(AnalysisError, match="indefinite"):
         solver_of(matrix).solve(np.ones((3600, 1)))
+
+
+def test_a_mass_matrix_needs_no_coarse_level():
+    line = sparse.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(40, 40))
+    matrix, exact = (
+        sparse.kron(line, line, format="csr"),
+        np.random.default_rng(0).random((1600, 2)),
+    )
+    assert solver_of(matrix, 1e-13).solve(matrix @ exact) == pytest.approx(exact, abs=1e-11)
+
+
+def test_flat_cells_in_rough_rock_take_few_iterations():
+    conductivity = np.exp(3 * np.random.default_rng(0).standard_normal((80, 80)))
+    slope = sparse.kron(np.diff(np.eye(80), axis=0), np.eye(80), format="csr")
+    vertical = slope.T @ sparse.diags_array(100 * conductivity[1:].ravel()) @ slope
+    solver = solver_of(sparse.csr_array(diffusion(conductivity) + vertical))
+    solver.solve(np.ones((6400, 1)))
+    assert solver.iterations < 30

@@ -36,14 +36,19 @@ class Assembler:
         empty = la.matrix_csr(self._pattern(form))
         down, across = empty.block_size
         if down == across:
-            matrix = sparse.csr_array(fem.assemble_matrix(empty, form).to_scipy(ghosted=True))
+            filled = fem.assemble_matrix(empty, form).to_scipy(ghosted=True)
+            matrix = sparse.csr_array(filled, copy=True)  # DOLFINx's indices are read-only.
         else:
             matrix = _through_petsc(
                 sparse.csr_array(empty.to_scipy(ghosted=True)), form, down, across
             )
         width = local_size(form.function_spaces[1])
         # The pattern has further columns for what other ranks would add; here they are zero.
-        return matrix if matrix.shape[1] == width else matrix[:, :width]
+        if matrix.shape[1] != width:
+            matrix.eliminate_zeros()
+        return sparse.csr_array(
+            (matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width)
+        )
 
     def _pattern(self, form: Any) -> Any:
         key = tuple(form.function_spaces)
@@ -92,7 +97,8 @@ def sandwich(left: Any, middle: Any, right: Any) -> sparse.csr_array:
     """leftᵀ middle right."""
     if 16 * left.nnz < middle.shape[0]:  # Such as the slope of a Dirichlet value.
         return (sparse.csr_array(left.T) @ middle) @ right
-    return sparse.csr_array(left.T) @ (middle @ right)
+    middle = middle @ right  # Lets go of a matrix that was assembled for this call.
+    return sparse.csr_array(left.T) @ middle
 
 
 def selection(rows: Array, height: int) -> sparse.csr_array:

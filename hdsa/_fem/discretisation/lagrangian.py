@@ -170,9 +170,8 @@ def _penalty(unknowns: Unknowns, weights: dict[str, float]) -> sparse.csr_array 
 
 
 def _without_rounding(matrix: sparse.csr_array) -> sparse.csr_array:
-    """Drop the entries that are zero but for rounding."""
+    """Drop, in place, the entries that are zero but for rounding."""
     floors = np.repeat(1e-13 * matrix.diagonal(), np.diff(matrix.indptr))
-    matrix = matrix.copy()
     matrix.data[abs(matrix.data) <= floors] = 0
     matrix.eliminate_zeros()
     return matrix

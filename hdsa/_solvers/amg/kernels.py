@@ -1,4 +1,4 @@
-"""The way from SciPy's matrices and NumPy's blocks to the loops of cycle_kernels.c."""
+"""The way from SciPy's matrices and NumPy's blocks to the loops of kernels.c."""
 
 import ctypes
 from pathlib import Path
@@ -47,7 +47,7 @@ class _Parts(ctypes.Structure):
         is_outer = (rows.indices < local.start) | (rows.indices >= local.stop)
         ids, numbers = np.unique(rows.indices[is_outer], return_inverse=True)
         self.ghosts = Halo(columns, ids)
-        outer = _entries(rows, is_outer, numbers, len(ids))
+        outer = some_entries(rows, is_outer, numbers, len(ids))
         self.outer = self._part(outer, self.ghosts.fetch(scales[1]))
         self._outer_sums = abs(outer).sum(axis=1)
 
@@ -63,11 +63,12 @@ class _Parts(ctypes.Structure):
         return int(array.ctypes.data)
 
 
-def _entries(rows: sparse.csr_array, is_in: Array, columns: Array, width: int) -> sparse.csr_array:
+def some_entries(
+    rows: sparse.csr_array, is_in: Array, columns: Array, width: int
+) -> sparse.csr_array:
     """A copy of some entries, with new `columns`."""
-    before = np.zeros(len(is_in) + 1, dtype=np.int32)
-    np.cumsum(is_in, out=before[1:])
-    parts = rows.data[is_in], columns, before[rows.indptr]
+    starts = np.searchsorted(np.flatnonzero(is_in), rows.indptr).astype(np.int32)
+    parts = rows.data[is_in], columns, starts
     return sparse.csr_array(parts, shape=(rows.shape[0], width))
 
 
@@ -92,8 +93,8 @@ class Split(_Parts):
         columns = rows.indices - rows.indices.dtype.type(layout.local.start)
         row = np.repeat(np.arange(count, dtype=columns.dtype), np.diff(rows.indptr))
         is_lower, is_upper = (columns >= 0) & (columns < row), (columns > row) & (columns < count)
-        self.lower = self._part(_entries(rows, is_lower, columns[is_lower], count), scale)
-        self.upper = self._part(_entries(rows, is_upper, columns[is_upper], count), scale)
+        self.lower = self._part(some_entries(rows, is_lower, columns[is_lower], count), scale)
+        self.upper = self._part(some_entries(rows, is_upper, columns[is_upper], count), scale)
         # Ranks sweep at the same time. With pivots this large, the sweeps still converge.
         pivots = np.maximum(0.75 + self._outer_sums / 2, 1)
         self.pivots = self._address(pivots.astype(np.float32))
@@ -108,4 +109,6 @@ class Interpolation(_Parts):
         super().__init__(rows, columns, (1 / fine, coarse), exact=False)
         numbers = rows.indices - columns.local.start
         is_inner = (numbers >= 0) & (numbers < columns.local_size)
-        self.inner = self._part(_entries(rows, is_inner, numbers[is_inner], len(coarse)), coarse)
+        self.inner = self._part(
+            some_entries(rows, is_inner, numbers[is_inner], len(coarse)), coarse
+        )

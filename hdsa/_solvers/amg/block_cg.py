@@ -6,34 +6,32 @@ will do, as long as the solution and the residual follow it exactly.
 """
 
 import numpy as np
+from scipy import sparse
 
 from hdsa._collective import together
-from hdsa._operators import Array, Block
-from hdsa._parallel import MULTIGRID_COLUMNS, SolverOptions, SparseMatrix
-from hdsa._solvers.cycle_kernels import Split, kernels, padded, zeros
-from hdsa._solvers.ksp import KrylovSolver, PetscOptions, not_converged
-from hdsa._solvers.v_cycle import Coarsest, Level, VCycle, coarse_levels
-
-# The threshold keeps aggregates from crossing weak couplings: thin layers and shale. With
-# fewer aggressive levels the coarse matrices of such rock fill in, and take longer to set up.
-GAMG: PetscOptions = {
-    "pc_type": "gamg",
-    "pc_gamg_threshold": 0.04,
-    "pc_gamg_threshold_scale": 0.5,
-    "pc_gamg_aggressive_coarsening": 2,
-}
+from hdsa._errors import not_converged
+from hdsa._operators import Array, Block, Layout
+from hdsa._parallel import MULTIGRID_COLUMNS, SparseMatrix
+from hdsa._solvers.amg.hierarchy import coarse_levels
+from hdsa._solvers.amg.kernels import Split, kernels, padded, zeros
+from hdsa._solvers.amg.v_cycle import Coarsest, VCycle
 
 
 class BlockMultigrid:
-    """CG with the hierarchy that GAMG builds for `lumped`. Collective."""
+    """CG for a definite matrix, with coarse levels from `lumped` where given. Collective."""
 
-    name = "iterative (block cg, gamg)"
+    name = "iterative (block cg, multigrid)"
     is_direct = False
 
-    def __init__(self, matrix: SparseMatrix, lumped: SparseMatrix, options: SolverOptions) -> None:
-        self._layout, self._options = matrix.rows.layout, options
+    def __init__(
+        self, matrix: SparseMatrix, lumped: SparseMatrix | None, tolerance: float, most: int
+    ) -> None:
+        self._layout, self._tolerance, self._most = matrix.rows.layout, tolerance, most
         self.iterations = 0
-        below, rows = _hierarchy(lumped), matrix.owned_rows()
+        rows = matrix.owned_rows()
+        below = list(coarse_levels(lumped.owned_rows() if lumped else rows, self._layout))
+        if self._layout.max(not all(_has_positive_diagonal(*level[1:]) for level in below)):
+            raise not_converged(0, "the matrix is indefinite or singular")
         self._matrix = Split(rows, self._layout, exact=True)
         self._cycle = VCycle(self._matrix, below) if below else Coarsest(rows, self._layout)
 
@@ -60,9 +58,9 @@ class BlockMultigrid:
         rounded, proposed, direction = (zeros(rows, width) for _ in range(3))
         residual[:, :count] = rounded[:, :count] = right
         energy = layout.sum(self._cycle(rounded, direction))
-        target, iterations, curvature = self._options.tolerance**2 * energy, 0, np.zeros(width)
+        target, iterations, curvature = self._tolerance**2 * energy, 0, np.zeros(width)
         while (is_going := _unfinished(energy, target, iterations) & (target > 0)).any():
-            if iterations == self._options.max_iterations:
+            if iterations == self._most:
                 raise not_converged(iterations, "too slow")
             iterations += 1
             run.multiply(matrix, direction, matrix.ghosts.fetch(direction), image, curvature)
@@ -77,19 +75,13 @@ class BlockMultigrid:
         return solution[:, :count]
 
 
+def _has_positive_diagonal(rows: sparse.csr_array, layout: Layout) -> bool:
+    return not layout.local_size or bool(np.all(rows.diagonal(layout.local.start) > 0))
+
+
 def _unfinished(energy: Array, target: Array, iterations: int) -> Array:
     if not np.isfinite(energy).all():
         raise not_converged(iterations, "the residual is not finite")
     if np.any(energy < -target):
         raise not_converged(iterations, "the matrix is indefinite")
     return energy > target
-
-
-def _hierarchy(matrix: SparseMatrix) -> list[Level]:
-    """Empty if the matrix is too small to coarsen."""
-    layout = matrix.rows.layout
-    ksp = KrylovSolver(matrix.to_petsc(definite=True), layout, GAMG).ksp
-    pc = ksp.getPC()
-    below = coarse_levels(pc, layout.comm)
-    pc.reset()
-    return below

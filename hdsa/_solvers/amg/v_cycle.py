@@ -1,31 +1,16 @@
 """A multigrid V-cycle on whole blocks, in single precision.
 
-PETSc builds the hierarchy, but would take one column at a time through it. Coarse matrices are
-formed in double precision and rounded afterwards, and the coarsest is solved in double. So rounding
-spoils the cycle only by 1e-7 times the square root of the condition number.
+Coarse matrices are formed in double precision and rounded afterwards, and the coarsest is solved in
+double. So rounding spoils the cycle only by 1e-7 times the square root of the condition number.
 """
 
-from typing import Any
-
 import numpy as np
-from petsc4py import PETSc
 from scipy import sparse
 
+from hdsa._errors import not_converged
 from hdsa._operators import Array, Block, Layout
-from hdsa._solvers.cycle_kernels import Interpolation, Split, kernels, zeros
-
-# The rows of the interpolation from a level, those of its matrix, and its layout.
-type Level = tuple[sparse.csr_array, sparse.csr_array, Layout]
-
-
-def coarse_levels(pc: PETSc.PC, comm: Any) -> list[Level]:
-    """A copy of PETSc's hierarchy, from the second finest level down. Collective."""
-    levels = []
-    for level in range(pc.getMGLevels() - 1, 0, -1):
-        matrix = pc.getMGSmoother(level - 1).getOperators()[1]
-        layout = Layout.from_local_size(matrix.local_size[0], comm)
-        levels.append((_local_rows(pc.getMGInterpolation(level)), _local_rows(matrix), layout))
-    return levels
+from hdsa._solvers.amg.hierarchy import Level
+from hdsa._solvers.amg.kernels import Interpolation, Split, kernels, zeros
 
 
 class VCycle:
@@ -54,7 +39,7 @@ class VCycle:
 
 
 class Coarsest:
-    """A few dozen unknowns, which every rank solves for. It is called as a `VCycle` is."""
+    """A few hundred unknowns, which every rank solves for. It is called as a `VCycle` is."""
 
     def __init__(self, rows: sparse.csr_array, layout: Layout) -> None:
         from scipy.sparse.linalg import splu  # Slow to import, and small studies never get here.
@@ -63,14 +48,12 @@ class Coarsest:
         whole = sparse.vstack(layout.comm.allgather(rows), format="csc")
         scales = sparse.diags_array(whole.diagonal() ** -0.5)
         self.scale = scales.diagonal()[layout.local]
-        self._factor = splu(sparse.csc_array(scales @ whole @ scales))
+        try:
+            self._solve = splu(sparse.csc_array(scales @ whole @ scales)).solve
+        except RuntimeError:
+            raise not_converged(0, "the matrix is singular") from None
 
     def __call__(self, right: Block, solution: Block) -> Array:
         whole = self._layout.gather(right.astype(float))
-        solution[:] = self._factor.solve(whole)[self._layout.local]
+        solution[:] = self._solve(whole)[self._layout.local]
         return np.einsum("ij,ij->j", right, solution, dtype=float)
-
-
-def _local_rows(matrix: PETSc.Mat) -> sparse.csr_array:
-    shape = (matrix.local_size[0], matrix.size[1])
-    return sparse.csr_array(matrix.getValuesCSR()[::-1], shape=shape)
