@@ -1,6 +1,7 @@
 """What the indices are computed from."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Protocol
@@ -45,6 +46,8 @@ class Derivative:
     covariance: Action | None = None
     # The products that the randomized method will need for other ends, and the exact one will not.
     further_products: int = 0
+    # Frees memory that only products with D need.
+    rest: Callable[[], None] = lambda: None
     applications: Counter[str] = field(default_factory=Counter)
 
     def apply(self, block: Block, purpose: str) -> Block:

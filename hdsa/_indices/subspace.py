@@ -75,6 +75,8 @@ class Subspace:
         else:
             Q, SQ, _ = weighted_qr(free_directions(of), of.S.apply, controls)
             F = of.apply_transpose(SQ, "exact")
+        if of.covariance is None:  # No product follows, and solves with T need the room.
+            of.rest()
         return cls(of, Q, SQ, F, of.preimages(F))
 
     @property

@@ -1,6 +1,7 @@
 """Machine code that is built from C as hdsa runs, and kept for later runs."""
 
 from hdsa._native.compiler import built_library, loaded
+from hdsa._native.heap import release_free_memory
 from hdsa._native.routines import Routines, compiled_routines
 
-__all__ = ["Routines", "built_library", "compiled_routines", "loaded"]
+__all__ = ["Routines", "built_library", "compiled_routines", "loaded", "release_free_memory"]

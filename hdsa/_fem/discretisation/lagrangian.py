@@ -111,6 +111,9 @@ class FormLagrangian:
             known = self._blocks[row, column] = inputs, self._assemble(row, column)
         return known[1]
 
+    def forget_parameter_blocks(self) -> None:
+        self._blocks = {key: each for key, each in self._blocks.items() if "parameter" not in key}
+
     def _pairs(self, row: Unknown, column: Unknown) -> list[tuple[Slot, Slot]]:
         return list(product(self.unknowns.slots_of(row), self.unknowns.slots_of(column)))
 

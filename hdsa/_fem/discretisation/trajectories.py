@@ -185,6 +185,9 @@ class TrajectoryLagrangian:
 
         return term
 
+    def forget_parameter_blocks(self) -> None:
+        """Those of the steps come and go within their own share of the memory."""
+
     def lumped_state_operator(self, point: Point) -> None:
         """Only the steps are ever solved for."""
 

@@ -222,7 +222,8 @@ class Reduction:
         if self.adjoints is not None and loads.get("state") is None:
             moved["adjoint"] = self.adjoints.apply(-rows)
         elif (load := _sum(self.load("state", moved), loads.get("state"))) is not None:
-            moved["adjoint"] = self._solver.solve(-load, transpose=True)
+            load = -load  # Under the same name, or both would live through the solve.
+            moved["adjoint"] = self._solver.solve(load, transpose=True)
         return moved
 
     def load(self, row: Unknown, blocks: Blocks) -> Block | None:

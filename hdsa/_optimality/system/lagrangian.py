@@ -137,6 +137,9 @@ class Lagrangian(Protocol):
         The same object comes back for as long as nothing that it depends on changes.
         """
 
+    def forget_parameter_blocks(self) -> None:
+        """Free the memory of B, which is assembled again if it is asked for."""
+
     def lumped_state_operator(self, point: Point) -> SparseMatrix | None:
         """A sparser relative of ∂c/∂u on which multigrid does better, if there is one."""
 

@@ -10,11 +10,15 @@ from scipy import sparse
 
 from hdsa._collective import together
 from hdsa._errors import not_converged
+from hdsa._native import release_free_memory
 from hdsa._operators import Array, Block, Layout
 from hdsa._parallel import MULTIGRID_COLUMNS, SparseMatrix
 from hdsa._solvers.amg.hierarchy import coarse_levels
 from hdsa._solvers.amg.kernels import Split, kernels, padded, zeros
 from hdsa._solvers.amg.v_cycle import Coarsest, VCycle
+
+# From this many numbers on, a run's memory is likely to peak in the solve.
+_LARGE_BLOCK = 2**21
 
 
 class BlockMultigrid:
@@ -38,25 +42,30 @@ class BlockMultigrid:
     def solve(self, block: Block, transpose: bool = False) -> Block:
         """CG sees columns of length one, which single precision holds in any units."""
         solution, scale = np.empty(block.shape), self._matrix.scale[:, None]
+        if block.size > _LARGE_BLOCK:
+            release_free_memory()
         for start in range(0, block.shape[1], MULTIGRID_COLUMNS):
             columns = slice(start, start + MULTIGRID_COLUMNS)
-            right = block[:, columns] * scale
+            count = min(MULTIGRID_COLUMNS, block.shape[1] - start)
+            right = zeros(len(block), padded(count), np.float64)
+            np.multiply(block[:, columns], scale, out=right[:, :count])
             lengths = np.sqrt(self._layout.dots(right, right))
             right /= np.where(lengths > 0, lengths, 1)
             found = self._iterate(right)
             found *= lengths
-            np.multiply(found, scale, out=solution[:, columns])
+            np.multiply(found[:, :count], scale, out=solution[:, columns])
         return solution
 
-    def _iterate(self, right: Block) -> Block:
+    def _iterate(self, residual: Block) -> Block:
         """A column rests once √(rᵀ M r) has fallen to the tolerance times its first value."""
-        (rows, count), layout, matrix = right.shape, self._layout, self._matrix
-        width = padded(count)
+        (rows, width), layout, matrix = residual.shape, self._layout, self._matrix
         with together(layout.comm):
             run = kernels(width)
-        solution, residual, image = (zeros(rows, width, np.float64) for _ in range(3))
-        rounded, proposed, direction = (zeros(rows, width) for _ in range(3))
-        residual[:, :count] = rounded[:, :count] = right
+        solution, image = (zeros(rows, width, np.float64) for _ in range(2))
+        rounded, direction = (zeros(rows, width) for _ in range(2))
+        # The cycle writes into the memory of `image`, which has done its work by then.
+        proposed: Block = image.view(rounded.dtype).reshape(2 * rows, width)[:rows]
+        rounded[:] = residual
         energy = layout.sum(self._cycle(rounded, direction))
         target, iterations, curvature = self._tolerance**2 * energy, 0, np.zeros(width)
         while (is_going := _unfinished(energy, target, iterations) & (target > 0)).any():
@@ -72,7 +81,7 @@ class BlockMultigrid:
             kept = np.divide(energy, previous, out=np.zeros(width), where=is_going)
             run.step_and_turn(rows, step, kept, proposed, direction, solution)
         self.iterations = max(self.iterations, iterations)
-        return solution[:, :count]
+        return solution
 
 
 def _has_positive_diagonal(rows: sparse.csr_array, layout: Layout) -> bool:

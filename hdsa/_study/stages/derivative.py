@@ -30,6 +30,7 @@ def derivative_at(prepared: Prepared, optimum: Optimum, jacobian: Jacobian) -> D
         most_columns=max(system.plan.spare_bytes, 2**28) / (8 * _COPIES * tallest),
         covariance=prepared.prior.apply if prepared.prior else None,
         further_products=prepared.further_products,
+        rest=system.problem.forget_parameter_blocks,
     )
 
 
