@@ -3,9 +3,8 @@
 import ufl
 
 import hdsa
-
-from .darcy import Boundary, Targets
-from .darcy.flow import Flow
+from hdsa_problems.darcy import Boundary, Targets
+from hdsa_problems.darcy.flow import Flow
 
 
 class PermeabilityInversion(hdsa.Problem):

@@ -37,7 +37,7 @@ def write_mathml(translator, node):
     formula = convert(node.astext(), display=display)
     # Browsers would stretch the bars of a norm unequally, and put gaps around a slash.
     plain = r'<mo stretchy="false" lspace="0" rspace="0">\1'
-    translator.body.append(re.sub("<mo>(&#x02016;|&#x0002F;)", plain, formula))
+    translator.body.append(re.sub("<mo>(&#x02016;|&#x0007C;|&#x0002F;)", plain, formula))
     raise nodes.SkipNode
 
 

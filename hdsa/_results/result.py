@@ -39,7 +39,7 @@ class Sensitivity(OnDisk):
     set_index: float
     """How far this whole quantity can move the optimal control."""
     index: Array
-    """The local indices: how far each parameter alone moves the optimal control."""
+    """The local indices, which say how far each parameter alone moves the optimal control."""
     lower: Array
     """The lower end of a 95 % interval for each local index."""
     upper: Array

@@ -58,7 +58,7 @@ class Sampling:
     control_std_error: Array
     """Its Monte Carlo error."""
     control_quantiles: dict[float, Array]
-    """The quantiles of each control, by their level: 0.05, 0.5 and 0.95."""
+    """The quantiles of each control, by their levels 0.05, 0.5 and 0.95."""
     control_quantile_errors: dict[float, Array]
     """Their Monte Carlo errors."""
     at_bound: Array

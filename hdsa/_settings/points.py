@@ -59,9 +59,9 @@ class Bounds(Settings):
     """
 
     lower: Limit | None = None
-    """The least value allowed: a number or a field."""
+    """The least value allowed, as a number or a field."""
     upper: Limit | None = None
-    """The greatest value allowed: a number or a field."""
+    """The greatest value allowed, as a number or a field."""
 
     @pydantic.model_validator(mode="before")
     @classmethod

@@ -25,7 +25,7 @@ class Time(Settings):
     periods: Count | Annotated[list[Positive], pydantic.Field(min_length=1)] = 1
     """The number of equal periods, or the length of each."""
     growth: Positive | list[Positive] = 1.0
-    """How many times as long a step is as the one before it: in every period, or in each."""
+    """How many times as long a step is as the one before it, in every period, or in each."""
     start: datetime.datetime | None = None
     """The date of t = 0, for series whose times are dates."""
     unit: Literal["seconds", "minutes", "hours", "days", "years"] | None = None

@@ -3,9 +3,9 @@
 import ast
 import inspect
 import re
-from functools import cache, cached_property
+from functools import cached_property
+from importlib import import_module
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -14,16 +14,18 @@ import hdsa
 
 REFERENCE = (ROOT / "docs" / "api.md").read_text()
 # With the classes that have no name in hdsa, but which its functions return.
-LISTED = re.findall(r"^\.\. auto(?:function|class|exception|data):: ([\w.]+)", REFERENCE, re.M)
+LISTED = re.findall(r"^\.\. auto(?:function|class|exception):: ([\w.]+)", REFERENCE, re.M)
 PUBLIC = [f"hdsa.linalg.{name}" for name in hdsa.linalg.__all__]
 
 
-@cache
-def assigned(file, within=None):
-    """The text after each assignment of a module, or of a class in it, or None."""
-    body = ast.parse(Path(file).read_text(encoding="utf-8")).body
-    if within:
-        (body,) = (each.body for each in body if getattr(each, "name", None) == within)
+def named(path):
+    module, _, name = path.rpartition(".")
+    return getattr(import_module(module), name)
+
+
+def attributes(kind):
+    """The text after each assignment in a class, or None."""
+    body = ast.parse(inspect.getsource(kind)).body[0].body
     return {
         ast.unparse(node.target if isinstance(node, ast.AnnAssign) else node.targets[0]): (
             after.value.value if isinstance(after, ast.Expr) else None
@@ -35,11 +37,7 @@ def assigned(file, within=None):
 
 def docstrings(path):
     """Its own, and those of its public methods and properties."""
-    module, _, name = path.rpartition(".")
-    module = __import__(module, fromlist=[name])
-    found = getattr(module, name)
-    if not (inspect.isclass(found) or inspect.isfunction(found)):
-        return {path: assigned(module.__file__)[name]}
+    found = named(path)
     texts = {path: found.__doc__}
     for owner in found.__mro__ if inspect.isclass(found) else ():
         for key, member in vars(owner).items() if owner.__module__.startswith("hdsa") else ():
@@ -51,7 +49,8 @@ def docstrings(path):
 
 def test_the_reference_lists_every_name():
     listed = {path.rpartition(".")[2] for path in LISTED + PUBLIC}
-    assert set(hdsa.__all__) - listed == {"__version__"} and "__version__" in REFERENCE
+    described = re.findall(r"^\.\. py:data:: (\w+)\n\n.*collective", REFERENCE, re.M)
+    assert set(hdsa.__all__) - listed == set(described)
     assert ".. automodule:: hdsa.linalg" in REFERENCE
 
 
@@ -63,8 +62,8 @@ def test_it_says_whether_it_is_collective(path):
 
 @pytest.mark.parametrize("path", LISTED + PUBLIC)
 def test_its_attributes_are_documented(path):
-    module, _, name = path.rpartition(".")
-    found = getattr(__import__(module, fromlist=[name]), name)
-    texts = assigned(inspect.getfile(found), name) if inspect.isclass(found) else {}
+    texts = attributes(named(path)) if inspect.isclass(named(path)) else {}
     bare = [key for key, text in texts.items() if not (text or key.startswith(("_", "model_")))]
     assert bare == []
+    # The site would take what stands before a colon for the attribute's type.
+    assert [key for key, text in texts.items() if ": " in (text or "").partition("\n")[0]] == []

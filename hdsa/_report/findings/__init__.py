@@ -5,7 +5,6 @@ from hdsa._report.findings.digest import Table, digest
 from hdsa._report.findings.labels import Labels
 from hdsa._report.findings.summary import (
     Control,
-    Parameter,
     Place,
     Summary,
     checked_summary,
@@ -25,7 +24,6 @@ from hdsa._report.findings.text import (
 __all__ = [
     "Control",
     "Labels",
-    "Parameter",
     "Place",
     "Summary",
     "Table",
