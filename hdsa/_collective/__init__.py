@@ -14,7 +14,7 @@ from hdsa._collective.rows import (
     row_numbers,
     total,
 )
-from hdsa._collective.stream import write_file, write_npy
+from hdsa._collective.writing import write_file, write_npy
 
 __all__ = [
     "Fingerprints",

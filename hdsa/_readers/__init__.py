@@ -1,1 +1,1 @@
-"""Readers of the files that users bring: serial, NumPy only, and failing only with InputError."""
+"""Readers of the files that users bring: they need no MPI, and fail only with InputError."""

@@ -1,6 +1,6 @@
 """The output folder: writing it, and reading it back. Needs no DOLFINx."""
 
-from hdsa._results.dataset import Dataset, in_three_dimensions, write_vtu
+from hdsa._results.dataset import Dataset, in_three_dimensions
 from hdsa._results.folder import SUMMARY, OutputFolder, file_stems
 from hdsa._results.result import (
     FACTOR_FILES,
@@ -14,6 +14,7 @@ from hdsa._results.result import (
 from hdsa._results.sampling import SAMPLED_INDEX_FILE, SAMPLING_FILES, Reoptimized
 from hdsa._results.summary import TRUSTED_ERROR, analysis_summary
 from hdsa._results.tables import point_rows, write_csv
+from hdsa._results.vtu import write_vtu
 
 __all__ = [
     "FACTOR_FILES",

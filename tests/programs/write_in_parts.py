@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 from mpi4py import MPI
 
-from hdsa._collective import stream, write_npy
+from hdsa._collective import write_npy, writing
 
 WORLD = MPI.COMM_WORLD
 
@@ -22,6 +22,6 @@ def bytes_written():
 rows = np.split(np.arange(900_000.0).reshape(-1, 3), [100_001, 100_001])[WORLD.rank]
 sees_folder = sys.argv[2] != "apart" or WORLD.rank < 2
 before = bytes_written()
-with patch.object(stream, "_can_write", lambda _: sees_folder):
+with patch.object(writing, "_can_write", lambda _: sees_folder):
     write_npy(Path(sys.argv[1]), np.asfortranarray(rows), WORLD)
 print(bytes_written() - before)

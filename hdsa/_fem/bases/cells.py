@@ -20,7 +20,7 @@ from hdsa._progress import warn
 from hdsa._results import Dataset
 
 
-def cell_space(domain: Domain) -> Any:
+def _cell_space(domain: Domain) -> Any:
     return fem.functionspace(domain.mesh, ("DG", 0))
 
 
@@ -40,7 +40,7 @@ def cell_indicators(domain: Domain, place: Place | None, key: str) -> Basis:
         numbers = np.arange(local.start, local.stop)[:, None]
         return Dataset(sums[:, 1:] / sums[:, :1], numbers, "vertex")
 
-    space, mass = cell_space(domain), sparse.diags_array(sizes, format="csr")
+    space, mass = _cell_space(domain), sparse.diags_array(sizes, format="csr")
     values = _indicators(space, cells, np.arange(len(cells)), len(cells))
     basis = Basis("field", halo.layout.size, halo.ids, values, mass, sizes, geometry, space)
     shown = _painter(domain, cells, halo.ids)
@@ -59,7 +59,7 @@ def region_indicators(domain: Domain, place: Place | None, key: str) -> Basis:
     regions, size, sizes = np.searchsorted(kept, regions), len(kept), shares[kept, 0].astype(float)
     centres = sums[kept, 1:] / sums[kept, :1]
     points = Dataset.of_points(centres, domain.comm, [names[each] for each in kept])
-    space, mass = cell_space(domain), sparse.diags_array(sizes, format="csr")
+    space, mass = _cell_space(domain), sparse.diags_array(sizes, format="csr")
     values = _indicators(space, cells, regions, size)
     basis = Basis("functions", size, np.arange(size), values, mass, sizes, lambda: points, space)
     return replace(basis, on_cells=_painter(domain, cells, regions))

@@ -1,9 +1,11 @@
 """The distributed mesh, its boundaries and points, and the values of fields on it."""
 
+from hdsa._fem.geometry.box import box_source, grid_cells
 from hdsa._fem.geometry.domain import Domain
-from hdsa._fem.geometry.fields import group_labels, per_axis
+from hdsa._fem.geometry.fields import per_axis
 from hdsa._fem.geometry.locate import Located, locate
-from hdsa._fem.geometry.mesh_source import box_source, file_source, grid_cells, open_mesh
+from hdsa._fem.geometry.mesh_source import file_source
+from hdsa._fem.geometry.opening import open_mesh
 from hdsa._fem.geometry.pieces import require_anchored, warn_of_pinches
 from hdsa._fem.geometry.place import Place, vertex_means
 from hdsa._fem.geometry.places import CELL, INNER, OUTER, POINT, Places
@@ -24,7 +26,6 @@ __all__ = [
     "file_source",
     "format_point",
     "grid_cells",
-    "group_labels",
     "locate",
     "open_mesh",
     "per_axis",

@@ -16,7 +16,8 @@ from hdsa._fem.geometry.mesh_source import MeshSource
 from hdsa._fem.grids import OUTSIDE, is_grid
 from hdsa._operators import Array, Layout
 from hdsa._parallel import Halo, Ranks, renumber
-from hdsa._readers.meshes.data import centres
+from hdsa._progress import task
+from hdsa._readers.meshes.data import bounds, centres
 from hdsa._results import Dataset
 from hdsa._settings import Field, Mesh
 
@@ -121,8 +122,7 @@ class Domain:
 
     def bounding_box(self, points: Array) -> Array:
         """The lower and upper corner of the points of all ranks. Collective."""
-        sides = [np.max(sign * points, axis=0, initial=-np.inf) for sign in (-1, 1)]
-        return self.source.cells.max(np.array(sides)) * [[-1], [1]]
+        return bounds(points, self.comm)
 
     def numbered(self, vertices: Array) -> Halo:
         """Consecutive numbers, in the source's order, for the vertices that any rank names."""
@@ -137,10 +137,8 @@ class Domain:
     def mass(self) -> Any:
         """This rank's share of the mass matrix of `hats`."""
         # UFL allows for distorted cells, which takes three times the points that a box needs.
-        return self.mass_over(ufl.dx(self.mesh, degree=2 if self.is_box else None))
-
-    def mass_over(self, measure: ufl.Measure) -> Any:
-        form = ufl.TrialFunction(self.hats) * ufl.TestFunction(self.hats) * measure
+        dx = ufl.dx(self.mesh, degree=2 if self.is_box else None)
+        form = ufl.TrialFunction(self.hats) * ufl.TestFunction(self.hats) * dx
         return self.assembler.matrix(compile_form(form, self.comm))
 
     def dataset(self) -> Dataset:
@@ -150,6 +148,7 @@ class Domain:
         return Dataset(halo.place(self.vertices), cells, self.source.data.cell_type)
 
 
+@task("dividing the mesh")
 def _distribute(source: MeshSource, kept: Array, ranks: Ranks) -> Any:
     data = source.data
     element = basix.ufl.element("Lagrange", data.cell_type, 1, shape=(data.points.shape[1],))

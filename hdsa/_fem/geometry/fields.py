@@ -14,7 +14,7 @@ from hdsa._operators import Array
 from hdsa._priors import gaussian_field
 from hdsa._progress import warn
 from hdsa._readers.expressions import parse_expression
-from hdsa._readers.meshes.data import Group
+from hdsa._readers.meshes.data import group_labels, groups_called
 from hdsa._settings import (
     CellArray,
     Field,
@@ -29,16 +29,6 @@ _STEADY = (
     "but the study is steady, or the problem takes this key once for all steps. Give a value that "
     "does not vary, or give a steady study a `time`."
 )
-
-
-def group_labels(groups: list[Group]) -> list[str]:
-    labels = (label for group in groups for label in (group.name, group.number))
-    return list(dict.fromkeys(str(label) for label in labels if label is not None))
-
-
-def groups_called(label: str | int, groups: list[Group]) -> list[Group]:
-    named = [group for group in groups if group.name == str(label)]
-    return named or [group for group in groups if str(group.number) == str(label)]
 
 
 def per_axis(value: float | list[float], dimension: int, key: str) -> Array:

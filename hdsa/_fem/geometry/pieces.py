@@ -6,7 +6,7 @@ from dolfinx import fem, mesh
 from hdsa._collective import Lookup, least_in_parts
 from hdsa._errors import InputError
 from hdsa._fem.geometry.domain import Domain
-from hdsa._fem.geometry.fields import format_point
+from hdsa._fem.grids import format_point
 from hdsa._operators import Array
 from hdsa._progress import warn
 from hdsa._readers.meshes.data import FACET_KIND

@@ -9,11 +9,11 @@ from hdsa._collective import Lookup, look_up, together
 from hdsa._errors import InputError, suggest
 from hdsa._fem.geometry import markers
 from hdsa._fem.geometry.domain import Domain
-from hdsa._fem.geometry.fields import format_point, group_labels, groups_called
 from hdsa._fem.geometry.place import Facets, Place, inner_facets, outer_facets
+from hdsa._fem.grids import format_point
 from hdsa._operators import Array
 from hdsa._progress import warn
-from hdsa._readers.meshes.data import Group
+from hdsa._readers.meshes.data import Group, group_labels, groups_called
 from hdsa._readers.meshes.joins import are_among, distinct_rows
 from hdsa._settings import Field, Where
 

@@ -10,8 +10,8 @@ import numpy as np
 from hdsa._collective import on_root
 from hdsa._errors import InputError, blaming
 from hdsa._fem.geometry.domain import Domain
-from hdsa._fem.geometry.fields import format_point
 from hdsa._fem.geometry.locate import Located, locate
+from hdsa._fem.grids import format_point
 from hdsa._operators import Array
 from hdsa._readers.tables import PointTable, read_points
 from hdsa._settings import Points

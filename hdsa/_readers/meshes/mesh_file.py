@@ -9,6 +9,7 @@ import numpy as np
 
 from hdsa._collective import from_all, is_alone, on_root, together
 from hdsa._errors import InputError
+from hdsa._progress import log
 from hdsa._readers.meshes.data import MeshData, RawMesh, without_rows
 from hdsa._readers.meshes.facet_files import with_facets
 from hdsa._readers.meshes.formats import is_divisible, read_exodus, read_gmsh, read_vtu, read_xdmf
@@ -18,6 +19,7 @@ from hdsa._readers.text import PathLike, read_start, within_memory
 
 type Reader = Callable[[Path], RawMesh]
 
+_WORTH_SHARING = 500_000  # cells
 _BY_SUFFIX: dict[str, Reader] = {
     ".msh": read_gmsh,
     **dict.fromkeys((".vtu", ".pvtu", ".pvd", ".vtk"), read_vtu),
@@ -56,7 +58,13 @@ def read_mesh(
     is_visible = all(from_all(comm, all(map(os.path.isfile, files))))
     if is_visible and on_root(comm, lambda: all(map(_is_divisible, files))):
         return _read_files(files, seams, comm)
-    return held_by_root(lambda: _read_files(files, seams, None), comm)
+    mesh = held_by_root(lambda: _read_files(files, seams, None), comm)
+    if len(mesh.cells) >= _WORTH_SHARING:
+        log.info(
+            f"{files[0].name} was read by one rank. All ranks share the reading if they see the "
+            "mesh and its facets as XDMF with HDF5 data, and with one type of cell in each grid."
+        )
+    return mesh
 
 
 def held_by_root(read: Callable[[], MeshData | None], comm: Any) -> MeshData:

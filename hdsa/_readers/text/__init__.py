@@ -19,7 +19,7 @@ from hdsa._readers.text.files import (
     require_size,
     within_memory,
 )
-from hdsa._readers.text.limits import available_memory, memory_limits
+from hdsa._readers.text.limits import memory_limits
 from hdsa._readers.text.number_text import NumberText, without_comments
 from hdsa._readers.text.shapes import (
     Shape,
@@ -39,7 +39,6 @@ __all__ = [
     "PathLike",
     "Shape",
     "ambiguous_number",
-    "available_memory",
     "check_shape",
     "could_be_thousands",
     "counted_values",

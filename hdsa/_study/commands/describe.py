@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hdsa._fem.geometry import format_point, group_labels
+from hdsa._fem.geometry import format_point
+from hdsa._readers.meshes.data import group_labels
 from hdsa._study.commands.cost import Row, expected_cost
 from hdsa._study.stages import Prepared
 

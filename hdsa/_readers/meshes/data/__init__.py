@@ -2,7 +2,8 @@
 
 from hdsa._readers.meshes.data import cell_kinds
 from hdsa._readers.meshes.data.cell_kinds import FACET_KIND, REMESH, CellKind
-from hdsa._readers.meshes.data.corners import cell_bounds, centres, with_own_points
+from hdsa._readers.meshes.data.corners import bounds, cell_bounds, centres, with_own_points
+from hdsa._readers.meshes.data.matching import nearest_points, renumbered
 from hdsa._readers.meshes.data.mesh_data import Coordinates, Group, Indices, MeshData
 from hdsa._readers.meshes.data.places import whereabouts
 from hdsa._readers.meshes.data.raw_mesh import (
@@ -10,12 +11,17 @@ from hdsa._readers.meshes.data.raw_mesh import (
     RawMesh,
     check_numbering,
     filled,
-    renumbered,
     require_mesh_memory,
 )
 from hdsa._readers.meshes.data.shares import sent_groups, shared_out, without_rows
-from hdsa._readers.meshes.data.tag_sets import groups_by_value, tag_groups, told_apart
-from hdsa._readers.meshes.data.tiles import Tiles, bounds, nearest_points
+from hdsa._readers.meshes.data.tag_sets import (
+    group_labels,
+    groups_by_value,
+    groups_called,
+    tag_groups,
+    told_apart,
+)
+from hdsa._readers.meshes.data.tiles import Tiles
 
 __all__ = [
     "FACET_KIND",
@@ -34,7 +40,9 @@ __all__ = [
     "centres",
     "check_numbering",
     "filled",
+    "group_labels",
     "groups_by_value",
+    "groups_called",
     "nearest_points",
     "renumbered",
     "require_mesh_memory",

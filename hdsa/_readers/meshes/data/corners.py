@@ -1,10 +1,10 @@
-"""Where the corners of cells lie."""
+"""Where the corners of cells lie, and the boxes around them."""
 
 from typing import Any
 
 import numpy as np
 
-from hdsa._collective import is_alone, look_up
+from hdsa._collective import from_all, is_alone, look_up
 from hdsa._readers.meshes.data.mesh_data import Coordinates, Indices
 
 
@@ -36,3 +36,10 @@ def cell_bounds(points: Coordinates, cells: Indices) -> tuple[Coordinates, Coord
         np.fmin(lower, corner, out=lower)
         np.fmax(upper, corner, out=upper)
     return lower, upper
+
+
+def bounds(points: Coordinates, comm: Any) -> Coordinates:
+    """The lower and the upper corner of the points of all ranks. Collective."""
+    own = [points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)]
+    corners = np.array(from_all(comm, own))
+    return np.array([corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)])

@@ -3,8 +3,8 @@
 from typing import Any
 
 from hdsa._collective import from_all
+from hdsa._readers.meshes.data.corners import bounds
 from hdsa._readers.meshes.data.mesh_data import Coordinates
-from hdsa._readers.meshes.data.tiles import bounds
 
 
 def whereabouts(places: Coordinates, comm: Any = None) -> str:

@@ -1,4 +1,4 @@
-"""Groups from integer arrays, and names that keep one set of tags apart from another."""
+"""Groups from integer arrays, and the labels by which a study tells them apart."""
 
 from collections import Counter
 from dataclasses import replace
@@ -55,3 +55,13 @@ def told_apart(groups: list[Group], unnamed_set: str) -> list[Group]:
         )
         for group in sorted(groups, key=lambda group: group.tag_set)
     ]
+
+
+def group_labels(groups: list[Group]) -> list[str]:
+    labels = (label for group in groups for label in (group.name, group.number))
+    return list(dict.fromkeys(str(label) for label in labels if label is not None))
+
+
+def groups_called(label: str | int, groups: list[Group]) -> list[Group]:
+    named = [group for group in groups if group.name == str(label)]
+    return named or [group for group in groups if str(group.number) == str(label)]

@@ -6,12 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hdsa._collective import Route, from_all, is_alone, row_numbers, total
+from hdsa._collective import is_alone, total
 from hdsa._readers.meshes.data.mesh_data import Coordinates, Indices
 
 # The cuts are placed by a sample of so many things for each rank, and so many at least.
 _SAMPLE_PER_RANK, _SMALLEST_SAMPLE = 100, 20_000
-_SAME_POINT = 1e-6  # distance over the extent of the mesh
 
 
 @dataclass(frozen=True)
@@ -70,29 +69,3 @@ def _bisected(boxes: NDArray[np.float64], ranks: range) -> _Cut | int:
     axis = int(np.argmin(split + abs(is_below.sum(axis=0) - len(boxes) * half / len(ranks))))
     lower = _bisected(boxes[is_below[:, axis]], ranks[:half])
     return _Cut(axis, levels[axis], (lower, _bisected(boxes[~is_below[:, axis]], ranks[half:])))
-
-
-def bounds(points: Coordinates, comm: Any) -> Coordinates:
-    """The lower and the upper corner of the points of all ranks. Collective."""
-    own = [points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)]
-    corners = np.array(from_all(comm, own))
-    return np.array([corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)])
-
-
-def in_space(points: Coordinates) -> Coordinates:
-    return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
-
-
-def nearest_points(wanted: Coordinates, points: Coordinates, comm: Any) -> Indices:
-    """The number of the first point at each wanted position, or -1 if there is none. Collective."""
-    from scipy.spatial import KDTree
-
-    wanted, points = in_space(wanted), in_space(points)
-    reach = _SAME_POINT * np.ptp(bounds(points, comm), axis=0).max()
-    tiles = Tiles.around(points, points, comm)
-    rows, ranks = tiles.touching(points - reach, points + reach)
-    offers, questions = Route(ranks, comm), Route(tiles.ranks_of(wanted), comm)
-    numbers = offers.send(row_numbers(len(points), comm)[rows])
-    places, first = np.unique(offers.send(points[rows]), axis=0, return_index=True)
-    distances, nearest = KDTree(places).query(questions.send(wanted))
-    return questions.back(np.where(distances <= reach, np.append(numbers[first], -1)[nearest], -1))
