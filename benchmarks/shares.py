@@ -47,10 +47,10 @@ problem:
     west: {where: 1, pressure: 1}
     east: {where: 2, pressure: 4}
   injectors:
-    grid: {lower: [0.3, 0.3, 0.3], upper: [0.7, 0.7, 0.7], count: [2, 2, 2]}
+    grid: {lower: [0.3, 0.3, 0.3], upper: [0.7, 0.7, 0.7], count: [4, 2, 2]}
     radius: 0.15
   targets:
-    grid: {lower: [0.2, 0.2, 0.2], upper: [0.8, 0.8, 0.8], count: [2, 2, 2]}
+    grid: {lower: [0.2, 0.2, 0.2], upper: [0.8, 0.8, 0.8], count: [4, 2, 2]}
     pressure: 3
   regularization: 1e-3
   uncertain:

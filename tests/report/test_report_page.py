@@ -171,3 +171,9 @@ def test_a_damaged_file_is_named(file, damage, strip, tmp_path):
         path.unlink()
     with pytest.raises(hdsa.InputError, match=f"{file} is missing or damaged"):
         write_report(tmp_path / "results", tmp_path / "report")
+
+
+def test_a_report_that_cannot_fit_in_memory_is_refused(strip, tmp_path, monkeypatch):
+    monkeypatch.setattr("hdsa._readers.text.limits.available_memory", lambda: 1000)
+    with pytest.raises(hdsa.InputError, match=r"the report of \d+ cells needs about"):
+        write_report(strip, tmp_path / "report")

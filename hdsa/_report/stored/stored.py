@@ -7,15 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from hdsa._operators import Array
+from hdsa._readers.text import limits
 from hdsa._report.findings import checked_summary, damaged
 from hdsa._report.geometry import Field, onto_domain
 from hdsa._report.stored.vtu import VtuFile
 from hdsa._results import FACTOR_FILES, load
 
+# The least that drawing takes. One process does it, however many ranks shared the run.
+_BYTES_PER_CELL = 500
+
 
 class Stored:
     def __init__(self, folder: Path) -> None:
         self.summary = summary = checked_summary(folder)
+        cells = summary.solution.cells
+        limits.require_memory(_BYTES_PER_CELL * cells, f"the report of {cells:,} cells")
         self._folder, self._result = folder, load(folder)
         self.sampling = self._result.sampling
         # Empty if the study is steady.
