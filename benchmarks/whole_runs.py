@@ -1,4 +1,4 @@
-"""Whole processes of hdsa against the floor, the textbook baseline, and themselves on two ranks.
+"""Whole processes of hdsa against the floor, the textbook baseline, and themselves at other sizes.
 
 Forms are compiled beforehand, the report is off, and every rank has one BLAS thread.
 """
@@ -19,6 +19,12 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 CONFIGS = HERE.parent / "configs"
+# A run that only compiles the forms.
+COARSE_SPE10 = {
+    "problem.mesh.box.cells": [20, 44, 17],
+    "problem.injectors.radius": [90, 75, 15],
+    "solver.method": "iterative",
+}
 # Runs a script or hdsa, and has each rank tell its peak memory as it ends.
 MEASURED = """
 import atexit, os, resource, runpy, sys
@@ -33,18 +39,21 @@ class Run:
     seconds: float
     gigabytes: float
     output: str
-    cost: dict
+    summary: dict
 
     def __str__(self) -> str:
         keys = ("pde_solves", "solver_iterations", "hessian_iterations", "applications")
-        costs = "".join(f", {key} {self.cost[key]}" for key in keys if self.cost.get(key))
+        cost = self.summary.get("cost", {})
+        costs = "".join(f", {key} {cost[key]}" for key in keys if cost.get(key))
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB{costs}"
 
 
-def measure(*arguments: object, ranks: int = 1) -> Run:
+def measure(*arguments: object, ranks: int = 1, code: Path | None = None) -> Run:
+    """`code` is a folder with another version of the packages."""
     launcher = shutil.which("mpirun", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
-    command = [launcher, "-n", ranks, sys.executable, "-c", MEASURED, *arguments]
+    command = [launcher, "-n", ranks, sys.executable, "-P", "-c", MEASURED, *arguments]
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    environment |= {"PYTHONPATH": str(code)} if code else {}
     start = time.perf_counter()
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=environment)
     seconds = time.perf_counter() - start
@@ -54,12 +63,13 @@ def measure(*arguments: object, ranks: int = 1) -> Run:
     return Run(seconds, sum(peaks) * 1024 / 1e9, done.stdout, {})
 
 
-def study(name: str, overrides: dict, ranks: int = 1) -> Run:
+def study(file: Path | str, overrides: dict, ranks: int = 1, code: Path | None = None) -> Run:
     pairs = {**overrides, "output.report": False}.items()
     flags = [word for key, value in pairs for word in ("--set", f"{key}={json.dumps(value)}")]
     with tempfile.TemporaryDirectory() as folder:
-        run = measure("hdsa", "run", CONFIGS / name, "--output", folder, *flags, ranks=ranks)
-        run.cost = json.loads(Path(folder, "summary.json").read_text())["cost"]
+        command = "hdsa", "run", CONFIGS / file, "--output", folder, *flags
+        run = measure(*command, ranks=ranks, code=code)
+        run.summary = json.loads(Path(folder, "summary.json").read_text())
     return run
 
 
@@ -75,51 +85,52 @@ def stolen_seconds() -> float:
     return ticks / os.sysconf("SC_CLK_TCK")
 
 
-def darcy(cells: int, floor_solves: int, solver: str, repeats: int) -> Run:
-    exact = {"analysis.method": "exact", "problem.mesh.box.cells": [cells] * 3}
-    study("darcy.yaml", {"problem.mesh.box.cells": [20] * 3, "solver.method": solver})
-    measure(HERE / "floor.py", 4, 1, solver)
-    rounds = [
-        (
-            measure(HERE / "floor.py", cells, floor_solves, solver),
-            study("darcy.yaml", exact),
-            study("darcy.yaml", exact, ranks=2),
-        )
-        for _ in range(repeats)
-    ]
-    floor, one, two = map(median, zip(*rounds, strict=True))
-    print(f"floor, {floor_solves} solves: {floor}\none rank: {one}\ntwo ranks: {two}")
-    print(f"one rank / floor: {one.seconds / floor.seconds:.2f}")
-    print(f"one rank / two ranks: {one.seconds / two.seconds:.2f}")
-    gains = sorted(alone.seconds / shared.seconds for _, alone, shared in rounds)
-    print("the same, round by round:", *(f"{gain:.2f}" for gain in gains))
-    return one
+def cube(cells: int) -> dict:
+    return {"analysis.method": "exact", "problem.mesh.box.cells": [cells] * 3}
 
 
 def published(_: argparse.Namespace) -> None:
-    one = darcy(38, 480, "direct", repeats=9)
+    study("darcy.yaml", cube(20))
+    measure(HERE / "floor.py", 4, 1, "direct")
+    rounds = [
+        (
+            measure(HERE / "floor.py", 38, 480, "direct"),
+            study("darcy.yaml", cube(38)),
+            study("darcy.yaml", cube(38), ranks=2),
+        )
+        for _ in range(5)
+    ]
+    floor, one, two = map(median, zip(*rounds, strict=True))
+    print(f"floor, 480 solves: {floor}\none rank: {one}\ntwo ranks: {two}")
+    print(f"one rank / floor: {one.seconds / floor.seconds:.2f}")
+    print(f"one rank / two ranks: {one.seconds / two.seconds:.2f}")
     scaled = 96 * float(measure(HERE / "baseline.py", CONFIGS / "darcy.yaml", 3).output)
     print(f"baseline, 3 applications scaled to 96: {scaled:.0f} s")
     print(f"baseline / one rank: {scaled / one.seconds:.0f}")
 
 
 def tenfold(_: argparse.Namespace) -> None:
-    darcy(82, 417, "iterative", repeats=1)
+    """The small runs lie on both sides of the large one, in case the machine's speed drifts."""
+    for method in ("direct", "iterative"):
+        study("darcy.yaml", cube(20) | {"solver.method": method})
+    runs = [study("darcy.yaml", cube(cells), ranks=2) for cells in (38, 38, 82, 38)]
+    large, small = runs.pop(2), median(tuple(runs))
+    print(f"38³ cells, two ranks: {small}\n82³ cells, two ranks: {large}")
+    print(f"82³ / 38³: {large.seconds / small.seconds:.1f}")
 
 
-def spe10_rock(arguments: argparse.Namespace) -> dict:
-    """The override that names the data. A coarse run compiles the forms."""
-    if arguments.data is None:
+def spe10_rock(data: Path | None) -> dict:
+    """The override that names the data."""
+    if data is None:
         raise SystemExit("Give --data: spe_perm.dat, or an .npz file with the arrays kx and kz.")
-    file = {"file": str(arguments.data.absolute()), "shape": [60, 220, 85]}
-    rock = {"problem.permeability": [{**file, "keyword": key} for key in ("kx", "kx", "kz")]}
-    coarse = {"problem.mesh.box.cells": [20, 44, 17], "problem.injectors.radius": [90, 75, 15]}
-    study("spe10.yaml", {**rock, **coarse, "solver.method": "iterative"})
-    return rock
+    file = {"file": str(data.absolute()), "shape": [60, 220, 85]}
+    return {"problem.permeability": [{**file, "keyword": key} for key in ("kx", "kx", "kz")]}
 
 
 def spe10(arguments: argparse.Namespace) -> None:
-    print(f"two ranks: {study('spe10.yaml', spe10_rock(arguments), ranks=2)}")
+    rock = spe10_rock(arguments.data)
+    study("spe10.yaml", rock | COARSE_SPE10)
+    print(f"two ranks: {study('spe10.yaml', rock, ranks=2)}")
 
 
 def field_control(_: argparse.Namespace) -> None:
