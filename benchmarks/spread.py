@@ -31,7 +31,8 @@ def compare(name: str, overrides: dict, ranks: int, repeats: int) -> None:
     cases = [overrides | without_priors(name), overrides]
     rounds = [[in_cpu_time(name, case, ranks) for case in cases] for _ in range(repeats)]
     plain, priors = map(median, zip(*rounds, strict=True))
-    print(f"without priors: {plain}\nwith priors: {priors}\nits stages: {priors.cost['seconds']}")
+    print(f"without priors: {plain}\nwith priors: {priors}")
+    print(f"its stages: {priors.summary['cost']['seconds']}")
     print(f"CPU time added: {priors.seconds / plain.seconds - 1:.1%}")
     print(f"memory added: {priors.gigabytes / plain.gigabytes - 1:.1%}")
 
@@ -42,7 +43,7 @@ def published(arguments: argparse.Namespace) -> None:
 
 
 def spe10(arguments: argparse.Namespace) -> None:
-    compare("spe10.yaml", spe10_rock(arguments), arguments.ranks, repeats=1)
+    compare("spe10.yaml", spe10_rock(arguments.data), arguments.ranks, repeats=1)
 
 
 def intervals(_: argparse.Namespace) -> None:
