@@ -12,7 +12,7 @@ from hdsa._parallel.options import SolverOptions
 
 # Beyond these counts of unknowns, by dimension, a Cholesky factor costs more than the few hundred
 # multigrid solves it replaces.
-_LARGEST_DIRECT = {2: 4_000_000, 3: 250_000}
+_LARGEST_DIRECT = {2: 4_000_000, 3: 150_000}
 # With fewer unknowns than this on a rank, multigrid mostly waits for messages.
 _FEWEST_FOR_MULTIGRID = 50_000
 # With fewer than this, partitioning a mesh costs what sharing its assembly saves.

@@ -58,7 +58,7 @@ class Work:
 def _of_solver(size: int, dimension: int, direct: bool) -> tuple[float, float, float]:
     """A column of a wide block; a column on its own; a factor or a multigrid hierarchy."""
     if not direct:
-        return 2e-6 * size, 4e-6 * size, 5e-6 * size
+        return 3e-7 * size, 1.5e-6 * size, 8e-6 * size
     if dimension == 2:
         return 5e-8 * size, 4e-7 * size, 6e-6 * size
     solve = 2.2e-9 * size ** (4 / 3)
