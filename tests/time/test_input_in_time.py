@@ -70,6 +70,8 @@ def test_bad_keys(tmp_path, overrides, message):
         ("t,a,b\n0,1,1\n1,2,2\n", "has several columns"),
         ("t,h\n2024-01-01,1\n2024-01-03,2\n", "has dates. Give the date of t = 0"),
         ("t,h\n01/02/2024,1\n", "Write the year first"),
+        ("t,h\n0,dry\n1,wet\n", "holds no numbers"),
+        ("t,h\n0,1\n1,dry\n", "line 3, column 2: 'dry' is not a finite number"),
         ("0,1\n1,2\n", "needs a header"),
         ("t,h\n0,1,5\n", "line 2: the row has 3 cells"),
     ],
@@ -86,6 +88,14 @@ def test_a_series_as_a_spreadsheet_saves_it(tmp_path):
     found = read_series(path)
     assert found.times == [1, 3]
     np.testing.assert_equal(found.columns, {"Süd 1": [2.5, np.nan]})
+
+
+def test_a_series_as_a_gauge_exports_it(tmp_path):
+    path = tmp_path / "gauge.csv"
+    path.write_text("date,stage,flag\n2025/01/31,1.5,approved\n2025/02/01 06:00,2,est.\n")
+    found = read_series(path)
+    assert list(map(str, found.times)) == ["2025-01-31 00:00:00", "2025-02-01 06:00:00"]
+    np.testing.assert_equal(found.columns, {"stage": [1.5, 2], "flag": [np.nan, np.nan]})
 
 
 def test_what_the_seasonal_aquifer_writes(tmp_path):

@@ -126,7 +126,7 @@ def _value(
     """A constant value holds up to the next row's time, so a step that ends then still has it."""
     times, values = times[~np.isnan(values)], values[~np.isnan(values)]
     if not len(times):
-        raise InputError(f"the column {name!r} of {source.series} is empty. Fill it.")
+        raise InputError(f"the column {name!r} of {source.series} holds no numbers. Fill it.")
     is_held = source.between == "constant"
     last = times[-1] + is_held * np.diff(times).max(initial=0.0)
     if not times[0] - slack <= now <= last + slack:

@@ -30,7 +30,7 @@ _LIKE_A_DATE = r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?"
 
 @dataclass(frozen=True)
 class SeriesTable:
-    """The times increase. An empty cell of a column is NaN."""
+    """The times increase. An empty cell is NaN, and so is a whole column of remarks."""
 
     times: list[float] | list[datetime]
     columns: dict[str, NDArray[np.float64]]
@@ -43,6 +43,7 @@ def read_series(path: PathLike, encoding: str | None = None) -> SeriesTable:
     with within_memory(path):
         rows, delimiter = _rows(decode(read_bytes(path), path, encoding)[0], path)
         titles = _titles(rows, path)
+        _blank_remarks(rows, len(titles))
         has_dates = re.fullmatch(_LIKE_A_DATE, next(iter(rows.values()))[0]) is not None
         mark = decimal_mark((cell for row in rows.values() for cell in row[has_dates:]), delimiter)
 
@@ -98,9 +99,17 @@ def _titles(rows: Rows, path: Path) -> list[str]:
     return titles
 
 
+def _blank_remarks(rows: Rows, width: int) -> None:
+    """Such as a gauge's flags of quality. Text among numbers stays, and is refused."""
+    for column in range(1, width):
+        if not any(re.match(r"\W*\d", row[column]) for row in rows.values()):
+            for row in rows.values():
+                row[column] = ""
+
+
 def _date(cell: str, place: str) -> datetime:
     try:
-        return datetime.fromisoformat(cell)
+        return datetime.fromisoformat(re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", cell))
     except ValueError:
         raise InputError(
             f"{place}: {quoted(cell)} is no date of the form 2024-01-31 or 2024-01-31 18:30. "
