@@ -56,6 +56,7 @@ problem:
   uncertain:
     permeability: {level: 0.1}
     west: {level: 0.1}
+analysis: {linearity: false}
 solver: {groups: 1, method: iterative}
 """
 CUBE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
@@ -63,7 +64,7 @@ CUBE = np.vstack([CUBE, CUBE + np.array([0, 0, 1])])
 TINY = 12
 
 
-def write_study(folder: Path, count: int) -> int:
+def write_study(folder: Path, count: int, priors: bool) -> int:
     """A cube of count³ hexahedra. Returns the bytes of the input."""
     folder.mkdir(parents=True)
     points = np.indices([count + 1] * 3).reshape(3, -1).T / count
@@ -80,7 +81,8 @@ def write_study(folder: Path, count: int) -> int:
     ends = meshio.Mesh(points[used], [("quad", sides.reshape(-1, 4))], cell_data=tags)
     meshio.xdmf.write(folder / "sides.xdmf", ends, compression=None)
     np.save(folder / "vertical.npy", k.reshape([count] * 3) / 3)
-    (folder / "study.yaml").write_text(STUDY)
+    sizes = "level: 0.1" + ", correlation_length: 0.2" * priors
+    (folder / "study.yaml").write_text(STUDY.replace("level: 0.1", sizes))
     return sum(path.stat().st_size for path in folder.iterdir())
 
 
@@ -115,12 +117,13 @@ def main() -> None:
     parser.add_argument("--cells", type=int, default=100, help="along each axis")
     parser.add_argument("--ranks", type=int, default=8)
     parser.add_argument("--report", action="store_true", help="draw the report as well")
+    parser.add_argument("--priors", action="store_true", help="compute the spread as well")
     parser.add_argument("--keep", type=Path, help="a new folder for the study and its results")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         root = arguments.keep or Path(name)
-        write_study(root / "tiny", TINY)
-        size = write_study(root / "large", arguments.cells)
+        write_study(root / "tiny", TINY, arguments.priors)
+        size = write_study(root / "large", arguments.cells, arguments.priors)
         print(f"{arguments.cells**3:,} cells, in {size / 1e6:.1f} MB of input")
         measure(root / "tiny", 1, arguments.report)  # Compiles the forms.
         (alone,) = show(root, 1, arguments.report)
