@@ -10,7 +10,10 @@ from hdsa._solvers.solver import Solver
 
 # Up to here a factorisation repays itself within a few hundred columns, also in 3D.
 _LARGEST_FACTORISED = 20_000
-_TOLERANCE, _MOST_ITERATIONS = 1e-13, 1000
+
+
+class _ToRounding:
+    tolerance, max_iterations = 1e-13, 1000
 
 
 def mass_weight(matrix: SparseMatrix) -> Weight:
@@ -21,6 +24,6 @@ def mass_weight(matrix: SparseMatrix) -> Weight:
     def solver() -> Solver:
         if layout.size <= _LARGEST_FACTORISED:
             return factorise(matrix, definite=True, whole=True)
-        return BlockMultigrid(matrix, None, _TOLERANCE, _MOST_ITERATIONS)
+        return BlockMultigrid(matrix, None, _ToRounding())
 
     return Weight(layout, matrix.__matmul__, lambda block: solver().solve(block), matrix.diagonal())

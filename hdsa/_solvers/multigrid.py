@@ -34,7 +34,7 @@ def multigrid(
     if "pc_type" in requested or (lumped is not None and not _resembles(lumped, matrix)):
         lumped = None
     if definite and not (has_hypre or requested):
-        return BlockMultigrid(matrix, lumped, options.tolerance, options.max_iterations)
+        return BlockMultigrid(matrix, lumped, options)
     uses_hypre = has_hypre and requested_preconditioner(requested) != "gamg"
     defaults = {
         "ksp_type": "cg" if definite else "gmres",

@@ -139,5 +139,6 @@ def test_wrong_arguments(capsys, arguments):
 
 
 def test_a_solve_that_does_not_converge_is_an_error(tmp_path, capsys):
-    assert main(command(tmp_path, {"solver": {"method": "iterative", "max_iterations": 2}})) == 1
+    solver = {"method": "iterative", "max_iterations": 2}
+    assert main(command(tmp_path, {"solver": solver, "problem.mesh.box.cells": [30, 30]})) == 1
     assert "solver.max_iterations" in the_message(capsys.readouterr().err)

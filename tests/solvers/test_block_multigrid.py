@@ -9,6 +9,7 @@ from scipy.sparse.linalg import spsolve
 from hdsa import AnalysisError
 from hdsa._operators import Layout
 from hdsa._parallel import Halo, SparseMatrix
+from hdsa._settings.run import Solver
 from hdsa._solvers.amg import BlockMultigrid
 
 
@@ -25,7 +26,7 @@ def diffusion(conductivity):
 def solver_of(matrix, tolerance=1e-10):
     halo = Halo(Layout.even(matrix.shape[0], MPI.COMM_SELF), np.arange(matrix.shape[0]))
     whole = SparseMatrix(matrix, halo, halo)
-    return BlockMultigrid(whole, None, tolerance, 100)
+    return BlockMultigrid(whole, None, Solver(tolerance=tolerance, max_iterations=100))
 
 
 @pytest.mark.parametrize("unit", [1, 1e-60, 1e60])
@@ -67,7 +68,7 @@ def test_a_mass_matrix_needs_no_coarse_level():
 
 def test_flat_cells_in_rough_rock_take_few_iterations():
     conductivity = np.exp(3 * np.random.default_rng(0).standard_normal((80, 80)))
-    slope = sparse.kron(np.diff(np.eye(80), axis=0), np.eye(80), format="csr")
+    slope = sparse.kron(np.diff(np.eye(80), axis=0), sparse.eye_array(80), format="csr")
     vertical = slope.T @ sparse.diags_array(100 * conductivity[1:].ravel()) @ slope
     solver = solver_of(sparse.csr_array(diffusion(conductivity) + vertical))
     solver.solve(np.ones((6400, 1)))

@@ -77,9 +77,10 @@ def estimate_accuracy(
         if not problem.is_quadratic:  # Then K moves with the optimum too.
             of_point = np.maximum(of_point, min(off["control"], off["adjoint"]))
     solves, system.tally.pde_solves = system.tally.pde_solves - before, before
-    totals = dict(
-        zip(quantities, np.minimum(_MARGIN * (errors + of_point), 1).tolist(), strict=True)
-    )
+    # These solves may have overshot their tolerance, where those of the indices only just meet it.
+    allowed = system.options.tolerance if system.tally.solver_iterations > 1 else 0.0
+    bounds = np.minimum(_MARGIN * (errors + of_point) + allowed, 1)
+    totals = dict(zip(quantities, bounds.tolist(), strict=True))
     return system.agreed(Accuracy(min(_MARGIN * off["control"], 1.0), totals, solves))
 
 

@@ -5,6 +5,8 @@ in place by loops that each do several of its steps. Directions are single preci
 will do, as long as the solution and the residual follow it exactly.
 """
 
+from typing import Protocol
+
 import numpy as np
 from scipy import sparse
 
@@ -21,16 +23,21 @@ from hdsa._solvers.amg.v_cycle import Coarsest, VCycle
 _LARGE_BLOCK = 2**21
 
 
+class Limits(Protocol):
+    """Read at each solve, since the self-check changes the tolerance."""
+
+    tolerance: float
+    max_iterations: int
+
+
 class BlockMultigrid:
     """CG for a definite matrix, with coarse levels from `lumped` where given. Collective."""
 
     name = "iterative (block cg, multigrid)"
     is_direct = False
 
-    def __init__(
-        self, matrix: SparseMatrix, lumped: SparseMatrix | None, tolerance: float, most: int
-    ) -> None:
-        self._layout, self._tolerance, self._most = matrix.rows.layout, tolerance, most
+    def __init__(self, matrix: SparseMatrix, lumped: SparseMatrix | None, limits: Limits) -> None:
+        self._layout, self._limits = matrix.rows.layout, limits
         self.iterations = 0
         rows = matrix.owned_rows()
         below = list(coarse_levels(lumped.owned_rows() if lumped else rows, self._layout))
@@ -67,9 +74,9 @@ class BlockMultigrid:
         proposed: Block = image.view(rounded.dtype).reshape(2 * rows, width)[:rows]
         rounded[:] = residual
         energy = layout.sum(self._cycle(rounded, direction))
-        target, iterations, curvature = self._tolerance**2 * energy, 0, np.zeros(width)
+        target, iterations, curvature = self._limits.tolerance**2 * energy, 0, np.zeros(width)
         while (is_going := _unfinished(energy, target, iterations) & (target > 0)).any():
-            if iterations == self._most:
+            if iterations == self._limits.max_iterations:
                 raise not_converged(iterations, "too slow")
             iterations += 1
             run.multiply(matrix, direction, matrix.ghosts.fetch(direction), image, curvature)
