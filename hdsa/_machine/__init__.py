@@ -7,10 +7,11 @@ from hdsa._machine.environment import (
     shared_cores,
     start_mpi,
 )
-from hdsa._machine.leftovers import collect_old_meshes
+from hdsa._machine.leftovers import after_collection, collect_old_meshes
 from hdsa._machine.python_warnings import python_warnings_as_ours
 
 __all__ = [
+    "after_collection",
     "collect_old_meshes",
     "launched_as",
     "library_versions",

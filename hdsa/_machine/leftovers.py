@@ -1,7 +1,9 @@
-"""What earlier runs of one process leave behind."""
+"""What earlier runs and stages of one process leave behind."""
 
 import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # A search for cycles takes as long as a tiny run, so tiny runs share one.
 _RUNS, _SECONDS = 16, 10
@@ -19,3 +21,14 @@ def collect_old_meshes() -> None:
         gc.collect()
         _starts.clear()
     _starts.append(now)
+
+
+@contextmanager
+def after_collection() -> Iterator[None]:
+    """Free the cycles so far, and spare the body's searches for cycles all that has survived."""
+    gc.collect()
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

@@ -5,6 +5,7 @@ colour bar from a map of fixed proportions.
 """
 
 import warnings
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from PIL import Image
 
 from hdsa._report.drawing.axes import number_axis
 from hdsa._report.drawing.colours import INK, Colours
@@ -84,7 +86,10 @@ def compose(panels: Sequence[Panel]) -> Figure:
 
 
 def save(figure: Figure, path: Path) -> Picture:
-    figure.savefig(path, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
+    """Without an alpha channel and with run lengths alone, a file is as small in half the time."""
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    image = Image.frombuffer("RGBA", size, pixels).convert("RGB")
+    image.save(path, dpi=(_DPI, _DPI), compress_type=zlib.Z_RLE)
     return Picture(path, is_narrow=figure.get_figwidth() < 0.75 * _WIDTH)
 
 

@@ -1,6 +1,5 @@
 """A study from its settings to its output folder."""
 
-import gc
 import json
 import time
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hdsa._collective import on_root, together
-from hdsa._machine import library_versions
+from hdsa._machine import after_collection, library_versions
 from hdsa._operators import Comm
 from hdsa._progress import collected_warnings, log, timed
 from hdsa._report.scene import write_scene
@@ -69,8 +68,8 @@ def run_study(study: Study, path: Path, resume: bool, world: Comm) -> None:
         on_root(world, lambda: _publish(folder, summary))
         if study.output.report:
             del prepared, solved, checkpoint  # The report can use their memory.
-            gc.collect()
-            on_root(world, lambda: _try_report(folder))
+            with after_collection():
+                on_root(world, lambda: _try_report(folder))
 
 
 @contextmanager
