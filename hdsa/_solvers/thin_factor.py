@@ -17,7 +17,7 @@ from hdsa._parallel import SparseMatrix
 from hdsa._solvers.strips import Strips, postorder
 
 _SOURCE = Path(__file__).with_suffix(".c")
-# Up to these, SuperLU factors about as fast as MUMPS, and in the memory that the plan allows for.
+# Up to these, SuperLU factors about as fast as MUMPS, and needs at most 0.7 GB while it does.
 _MOST_WORK_PER_ROW, _MOST_ROWS = 5000, 300_000
 _BACKWARD_ERROR = 1e-13
 # The numbers of columns that the compiled loops take at once.
