@@ -10,7 +10,7 @@ from scipy import sparse
 from hdsa._errors import AnalysisError
 from hdsa._operators import Block
 from hdsa._parallel import SparseMatrix
-from hdsa._solvers.ksp import KrylovSolver, PetscOptions
+from hdsa._solvers.ksp import KrylovSolver, PetscOptions, reordered
 from hdsa._solvers.solver import Solver
 from hdsa._solvers.thin_factor import thin_factor
 from hdsa._solvers.whole_factor import WholeFactor
@@ -25,6 +25,8 @@ _NO_PIVOTING = (
 )
 _GET_A_PACKAGE = "Use a PETSc with MUMPS or SuperLU_DIST."
 _PACKAGE = "pc_factor_mat_solver_type"
+# The largest share of nonzero entries in a block that counts as sparse.
+_SPARSE = 0.01
 
 
 def factorise(
@@ -60,7 +62,9 @@ def _through_petsc(matrix: SparseMatrix, definite: bool, requested: PetscOptions
     elif not definite and matrix.rows.layout.max(not matrix.diagonal().all()):
         solver = _SaddlePoint(matrix, defaults, requested)
     else:
-        solver = KrylovSolver(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
+        prunes = package == "mumps" and matrix.rows.layout.is_serial and not requested
+        kind = _Pruning if prunes else KrylovSolver
+        solver = kind(matrix.to_petsc(definite), matrix.rows.layout, defaults, requested)
     if definite and (solver.set_up_failed or _has_negative_pivots(solver)):
         return _through_petsc(matrix, False, requested)
     if solver.set_up_failed and package == "petsc":
@@ -68,6 +72,28 @@ def _through_petsc(matrix: SparseMatrix, definite: bool, requested: PetscOptions
     if solver.set_up_failed:
         raise AnalysisError(f"{SINGULAR} If memory ran out, set solver.method to iterative.")
     return solver
+
+
+class _Pruning(KrylovSolver):
+    """MUMPS on one rank. Given wells or points as a sparse block, it skips all that they do not
+    reach in the first of its two substitutions."""
+
+    def solve(self, block: Block, transpose: bool = False) -> Block:
+        is_loaded = block != 0
+        if transpose or not 0 < np.count_nonzero(is_loaded) <= _SPARSE * block.size:
+            return super().solve(block, transpose)
+        rows = np.flatnonzero(is_loaded.any(axis=1))
+        loads = sparse.csr_array(block[rows].T)
+        csr = loads.indptr.astype(PETSc.IntType), rows[loads.indices].astype(PETSc.IntType)
+        across = PETSc.Mat().createAIJ(
+            block.shape[::-1], csr=(*csr, loads.data), comm=self.ksp.comm
+        )
+        solution = np.zeros(block.shape, order="F")
+        right, left = PETSc.Mat().createTranspose(across), self._wrap(solution)
+        self.ksp.getPC().getFactorMatrix().matSolve(right, left)
+        for each in (right, left, across):
+            each.destroy()
+        return reordered(solution, "C")
 
 
 class _SaddlePoint(KrylovSolver):

@@ -88,11 +88,11 @@ class KrylovSolver:
     def _solve_together(self, block: Block, transpose: bool) -> Block:
         solution = np.zeros(block.shape, order="F")
         if block.shape[1]:
-            right, left = self._wrap(_reordered(block, "F")), self._wrap(solution)
+            right, left = self._wrap(reordered(block, "F")), self._wrap(solution)
             (self.ksp.matSolveTranspose if transpose else self.ksp.matSolve)(right, left)
             right.destroy()
             left.destroy()
-        return _reordered(solution, "C")
+        return reordered(solution, "C")
 
     def _wrap(self, block: Block) -> PETSc.Mat:
         sizes = ((self._layout.local_size, self._layout.size), (None, block.shape[1]))
@@ -119,7 +119,7 @@ class KrylovSolver:
             raise not_converged(iterations, names[reason])
 
 
-def _reordered(block: Block, order: Literal["C", "F"]) -> Block:
+def reordered(block: Block, order: Literal["C", "F"]) -> Block:
     """PETSc stores columns and SciPy rows. Pieces that fit the cache transpose much faster."""
     copy = np.empty(block.shape, order=order)
     for start in range(0, len(block), 256):

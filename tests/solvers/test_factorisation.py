@@ -27,6 +27,19 @@ def test_a_factor_in_tiles_drops_nothing_whatever_the_unit(unit):
     assert relative_error(factor.solve(matrix @ solution), solution) < 1e-13
 
 
+@pytest.mark.parametrize("wind", [0.0, 0.5], ids=["definite", "not symmetric"])
+def test_point_loads_among_other_blocks(wind, monkeypatch):
+    monkeypatch.setattr("hdsa._solvers.direct.thin_factor", lambda *_: None)
+    dense, points = flat(20, 20, wind), np.zeros((400, 70))
+    points[[399, 3, 3, 200], [0, 0, 2, 69]] = [1.0, -2.0, 1e-20, 4.0]
+    factor = factorise(shuffled(dense), not wind, whole=True)
+    for right in (points, points[:, :3] + 1, points[:, :1], 0 * points, points[:, 1:4]):
+        for transpose, matrix in ((False, dense), (True, dense.T)):
+            expected = np.linalg.solve(matrix, right)
+            gaps = abs(factor.solve(right, transpose) - expected)
+            assert np.all(gaps <= 1e-12 * abs(expected).max(axis=0))
+
+
 def shuffled(matrix):
     """On one rank, with its rows stored in another order."""
     ids = np.random.default_rng(1).permutation(matrix.shape[0])
