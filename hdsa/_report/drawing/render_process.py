@@ -4,6 +4,7 @@ A job has the `size` and `half_height` of its picture, 256 `colours`, `guides` (
 and `parts`. A part is a mesh of polygons or of loose points, with `values` from 0 to 1.
 """
 
+import gc
 import pickle
 import resource
 import sys
@@ -67,10 +68,14 @@ def _render(plotter: Any, job: dict[str, Any]) -> Any:
 
 def main() -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    # Most of this process is imports, among which searches for cycles would find nothing.
+    gc.disable()
     import pyvista
 
     jobs = pickle.loads(Path(sys.argv[1]).read_bytes())
     plotter = pyvista.Plotter(off_screen=True)
+    gc.freeze()
+    gc.enable()
     plotter.disable_anti_aliasing()  # The images are large, and are scaled down.
     np.savez(sys.argv[2], *(_render(plotter, job) for job in jobs))
     plotter.close()
