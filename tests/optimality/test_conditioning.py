@@ -124,6 +124,23 @@ def test_stokes_flow_only_scales_with_its_viscosity(tmp_path, viscosity):
     assert relative_error(found.singular_values / viscosity, unit.singular_values) < 1e-9
 
 
+def test_an_inversion_whose_first_guess_fits_the_data(tmp_path):
+    """The optimum is 0 but for rounding, and D is that of data a hair away."""
+
+    def inverted(pressure):
+        changes = {
+            "problem.mesh.box.cells": [6, 6],
+            "problem.recharge": 0,
+            "problem.sensors": {"points": [[0.25, 0.5]], "pressure": pressure},
+            "problem.uncertain": {"left": {"level": 0.02}, "data": {"level": 0.01}},
+        }
+        return run(config("permeability_inversion"), tmp_path, changes)
+
+    near, fitted = inverted("1 + x + 1e-7"), inverted("1 + x")
+    assert relative_error(fitted.singular_values, near.singular_values) < 1e-5
+    assert max(fitted.summary["accuracy"]["quantities"].values()) < 1e-6
+
+
 def test_the_estimate_follows_the_tolerance_of_multigrid(tmp_path):
     rough = {"problem.mesh.box.cells": [40, 40], "solver.method": "iterative"}
     truth = run(SQUARE, tmp_path / "direct", rough | {"solver.method": "direct"})

@@ -14,7 +14,7 @@ import numpy as np
 
 from hdsa._operators import Array, Block, random_block
 from hdsa._optimality.derivative.jacobian import Jacobian
-from hdsa._optimality.hessian import Blocks
+from hdsa._optimality.hessian import Blocks, Reduction
 from hdsa._optimality.optimum import Optimum
 from hdsa._optimality.system import System, Unknown, norm
 
@@ -58,7 +58,7 @@ def estimate_accuracy(
         row: np.column_stack([_residual(system, optimum, row, found, pull), of_optimum])
         for row, of_optimum in _optimality_residuals(system, optimum).items()
     }
-    both = _correction(system, optimum, jacobian, residuals)
+    both = _correction(system, optimum, jacobian, residuals, _DIRECTIONS + 1)
     shift = {unknown: block[:, -1] for unknown, block in both.items()}
     off = {
         key: _ratio(
@@ -73,9 +73,12 @@ def estimate_accuracy(
     errors = compare(changes)
     of_point = np.full(len(quantities), max(off.values()))
     if system.agreed(max(off.values()) > _NEGLIGIBLE):
-        of_point = compare(_at_shifted(optimum, shift, found) - values)
-        if not problem.is_quadratic:  # Then K moves with the optimum too.
-            of_point = np.maximum(of_point, min(off["control"], off["adjoint"]))
+        shifted = _shifted(optimum, shift)
+        of_point = compare(shifted.on_parameters(found) - values)
+        # K moves with the optimum too, unless the problem is quadratic.
+        if not problem.is_quadratic:
+            moved = _moved_with_k(system, optimum, jacobian, shifted, found)
+            of_point = np.maximum(of_point, compare(reduction.on_parameters(moved)))
     solves, system.tally.pde_solves = system.tally.pde_solves - before, before
     # These solves may have overshot their tolerance, where those of the indices only just meet it.
     allowed = system.options.tolerance if system.tally.solver_iterations > 1 else 0.0
@@ -94,7 +97,7 @@ def _side_by_side(found: Blocks, corrections: dict[Unknown, Block]) -> Blocks:
 
 
 def _correction(
-    system: System, optimum: Optimum, jacobian: Jacobian, residuals: Blocks
+    system: System, optimum: Optimum, jacobian: Jacobian, residuals: Blocks, width: int
 ) -> dict[Unknown, Block]:
     """The x of K x + `residuals` = 0."""
     reduction, adjoints = optimum.hessian.reduction, None
@@ -104,7 +107,7 @@ def _correction(
             adjoints = -reduction.states.solver.solve(load, transpose=True)
             control = reduction.states.sources.T @ adjoints + residuals["control"]
             residuals = residuals | {"state": None, "control": control}
-        condensed = reduction.condense(residuals, _DIRECTIONS + 1)
+        condensed = reduction.condense(residuals, width)
     reduced = jacobian.solve(*condensed)
     with _roughly(system):
         whole = reduction.expand(*reduced, loads=residuals)
@@ -144,11 +147,27 @@ def _optimality_residuals(system: System, optimum: Optimum) -> dict[Unknown, Arr
     return gradients | {"multiplier": misses[layout.local]}
 
 
-def _at_shifted(optimum: Optimum, shift: dict[Unknown, Array], found: Blocks) -> Block:
-    """Bᵀ times the solutions, with B from the corrected optimum."""
+def _shifted(optimum: Optimum, shift: dict[Unknown, Array]) -> Reduction:
+    """With the blocks of K and B from the corrected optimum."""
     reduction, point = copy.copy(optimum.hessian.reduction), optimum.point
     reduction.point = replace(point, **{k: getattr(point, k) + v for k, v in shift.items()})
-    return reduction.on_parameters(found)
+    return reduction
+
+
+def _moved_with_k(
+    system: System, optimum: Optimum, jacobian: Jacobian, shifted: Reduction, found: Blocks
+) -> Blocks:
+    """How the solutions change. An optimum of zero has no relative accuracy, and yet K has."""
+    new, old = (
+        {row: each.load(row, found) for row in _UNKNOWNS}
+        for each in (shifted, optimum.hessian.reduction)
+    )
+    residuals: Blocks = {}
+    for row in _UNKNOWNS:
+        after, before = new[row], old[row]
+        none = np.zeros((system.problem.layouts[row].local_size, _DIRECTIONS))
+        residuals[row] = none if after is None or before is None else after - before
+    return {**_correction(system, optimum, jacobian, residuals, _DIRECTIONS)}
 
 
 class _Comparison:

@@ -31,7 +31,7 @@ def checked_accuracy(prepared: Prepared, optimum: Optimum, jacobian: Jacobian) -
 
 
 def _share(error: float) -> str:
-    return "their whole size" if error >= 1 else f"{100 * error:.2g} %"
+    return "100 % or more" if error >= 1 else f"{100 * error:.2g} %"
 
 
 def _remedy(prepared: Prepared, optimum: Optimum) -> str:
