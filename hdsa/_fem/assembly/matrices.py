@@ -50,6 +50,10 @@ class Assembler:
             (matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width)
         )
 
+    def forget_patterns(self) -> None:
+        """Free their memory, until one is needed again. Collective."""
+        self._patterns.clear()
+
     def _pattern(self, form: Any) -> Any:
         key = tuple(form.function_spaces)
         # Integrals over some cells, or over inner facets, have patterns of their own.

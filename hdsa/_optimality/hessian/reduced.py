@@ -214,8 +214,8 @@ class Reduction:
         moved: Blocks = {"control": controls}
         if (residual := loads.get("adjoint")) is not None:
             moved["state"] = -self._solver.solve(residual + self.states.sources @ controls)
-        elif with_state:
-            moved["state"] = -self.states.apply(controls)
+        elif with_state and not self._is_direct:
+            moved["state"] = self.states.apply(-controls)
         if self.count < self._rows.size:
             rows = rows + self._folded(_sum(self._row_changes(moved), loads.get("multiplier")))
         moved["multiplier"] = rows
@@ -224,11 +224,18 @@ class Reduction:
         elif (load := _sum(self.load("state", moved), loads.get("state"))) is not None:
             load = -load  # Under the same name, or both would live through the solve.
             moved["adjoint"] = self._solver.solve(load, transpose=True)
+            del load
+        # The adjoint did not need it, so it takes no memory during that solve.
+        if with_state and "state" not in moved:
+            moved["state"] = self.states.apply(-controls)
         return moved
 
     def load(self, row: Unknown, blocks: Blocks) -> Block | None:
         """One row of second derivatives of L, times a block of each unknown."""
-        return _sum(*(self._times(row, column, block) for column, block in blocks.items()))
+        total = None
+        for column, block in blocks.items():  # One product at a time: here memory peaks.
+            total = _sum(total, self._times(row, column, block))
+        return total
 
     def _on_controls(self, loads: Blocks, width: int) -> Block:
         direct, through = loads["control"], loads["state"]

@@ -59,6 +59,8 @@ def solve(prepared: Prepared, checkpoint: Checkpoint | None, seconds: dict[str, 
     with timed(seconds, "check"):
         accuracy = checked_accuracy(prepared, optimum, jacobian)
     with timed(seconds, "analysis"):
+        # The check has assembled B, and memory peaks in the products that follow.
+        prepared.problem.stated.domain.assembler.forget_patterns()
         derivative = derivative_at(prepared, optimum, jacobian)
         estimate = estimate_indices(derivative, options)
     solved = Solved(uncontrolled, optimum, jacobian, standing, accuracy, estimate)
