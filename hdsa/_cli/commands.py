@@ -46,9 +46,11 @@ def run(arguments: Namespace) -> None:
     """Run a study and write its results."""
     from hdsa._cli.closing import closing_table
     from hdsa._collective import on_root
+    from hdsa._native import keep_free_memory
     from hdsa._report.findings import checked_summary
     from hdsa._study import opened, output_folder
 
+    keep_free_memory()
     with opened(arguments.study, _overrides(arguments)) as (study, world):
         from hdsa._study.commands import run_study
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy  # Loads its slow parts on first use, and most runs take no samples.
 
 from hdsa._operators import Array
 from hdsa._sampling.samples import LinearModel, Samples
@@ -68,7 +68,9 @@ def _of_controls(controls: Array, linear: Array, std: Array, is_found: Array) ->
     figures = {"mean": mean._replace(value=inside), "std": _std(values, linear, std, is_found)}
     ordered = np.sort(values, axis=1)
     for level in QUANTILES:
-        variate = ((linear <= ndtri(level) * std[:, None]) - level) * (std[:, None] > 0)
+        variate = ((linear <= scipy.special.ndtri(level) * std[:, None]) - level) * (
+            std[:, None] > 0
+        )
         shifted = np.full(len(values), level)
         for _ in range(_QUANTILE_ROUNDS):
             is_below = values <= _quantile(ordered, shifted)[:, None]

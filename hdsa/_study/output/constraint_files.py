@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # Loads its slow parts on first use, and most runs have no constraints.
 
 from hdsa._collective import on_root
 from hdsa._fem.discretisation import Discretisation
@@ -48,9 +48,8 @@ def write_constraints(
 def _chances(rows: Rows, values: Array, stds: Array) -> Array:
     """That a Gaussian value lies beyond its limits."""
     count, scale = len(values), np.where(stds > 0, stds, 1.0)
-    beyond = ndtr((rows.lower[:count] - values) / scale) + ndtr(
-        (values - rows.upper[:count]) / scale
-    )
+    gaps = np.array([rows.lower[:count] - values, values - rows.upper[:count]])
+    beyond = scipy.special.ndtr(gaps / scale).sum(axis=0)
     return np.where(stds > 0, np.minimum(beyond, 1), 0.0)
 
 
