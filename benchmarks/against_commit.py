@@ -1,6 +1,7 @@
 """The long runs beside those of an earlier commit: time, memory, and how far the results differ.
 
-Both versions run the earlier commit's study files, in turn, as whole_runs.py runs them.
+Both versions run the earlier commit's study files, in turn, as whole_runs.py runs them. Only the
+case `darcy` has its report on, and `darcy_bare` is the same without.
 """
 
 import argparse
@@ -39,8 +40,8 @@ class Case:
 
 
 def case_named(name: str, data: Path | None) -> Case:
-    if name == "darcy":
-        return Case("darcy.yaml", {}, cube(20), repeats=5)
+    if name in ("darcy", "darcy_bare"):
+        return Case("darcy.yaml", {"output.report": name == "darcy"}, cube(20), repeats=7)
     if name == "field_control":
         coarse = {"problem.mesh.box.cells": [60, 60]}
         return Case("reaction_diffusion.yaml", FIELD_CONTROL, coarse, repeats=3)
@@ -86,7 +87,8 @@ def compare(name: str, case: Case, earlier: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="+", choices=["darcy", "field_control", "tenfold", "spe10"])
+    names = ["darcy", "darcy_bare", "field_control", "tenfold", "spe10"]
+    parser.add_argument("cases", nargs="+", choices=names)
     parser.add_argument("--commit", default="c2e8b87")
     parser.add_argument("--data", type=Path, help="the permeability of SPE10 model 2")
     parsed = parser.parse_args()

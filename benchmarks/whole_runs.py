@@ -64,7 +64,7 @@ def measure(*arguments: object, ranks: int = 1, code: Path | None = None) -> Run
 
 
 def study(file: Path | str, overrides: dict, ranks: int = 1, code: Path | None = None) -> Run:
-    pairs = {**overrides, "output.report": False}.items()
+    pairs = {"output.report": False, **overrides}.items()
     flags = [word for key, value in pairs for word in ("--set", f"{key}={json.dumps(value)}")]
     with tempfile.TemporaryDirectory() as folder:
         command = "hdsa", "run", CONFIGS / file, "--output", folder, *flags
