@@ -215,6 +215,8 @@ def test_bad_limits(tmp_path, changes, complaint):
 @pytest.mark.parametrize(("groups", "hessian"), [(1, "dense"), (3, "dense"), (1, "cg")])
 def test_on_three_ranks(budget, tmp_path, groups, hessian):
     solver = {"solver.groups": groups, "solver.hessian": hessian}
+    if hessian == "cg":  # Optimising again takes ten times the messages, and is not compared here.
+        solver["analysis.linearity"] = False
     (answer,) = run_commands([["run", SQUARE, "--output", tmp_path, *flags(BUDGET | solver)]], 3)
     assert answer["status"] == [0] * 3, answer["err"]
     assert "per unit raised" in answer["out"][0]
