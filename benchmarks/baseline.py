@@ -23,6 +23,7 @@ def main(path: str, columns: int) -> None:
         _, optimum = find_optimum(system)
         system.plan = replace(system.plan, spare_bytes=0)
         plain = Reduction(system, optimum.point)
+        plain.count = 0  # The observations are then part of the Hessian, as in the textbook.
         controls, parameters = (
             system.problem.layouts[key].size for key in ("control", "parameter")
         )
@@ -33,7 +34,7 @@ def main(path: str, columns: int) -> None:
         plain.mixed(directions[0])  # Assembles B, which is not to be timed.
         start = time.perf_counter()
         for direction in directions:
-            _, unconverged = cg(hessian, plain.mixed(direction), rtol=1e-6)
+            _, unconverged = cg(hessian, plain.mixed(direction)[0], rtol=1e-6)
             if unconverged:
                 raise SystemExit("CG did not converge")
         print((time.perf_counter() - start) / columns)
