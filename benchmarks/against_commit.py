@@ -78,7 +78,9 @@ def compare(name: str, case: Case, earlier: Path) -> None:
     ]
     old, new = map(median, zip(*rounds, strict=True))
     print(f"{name}, {case.ranks} rank(s)\n  earlier: {old}\n  now: {new}")
-    print(f"  earlier / now: {old.seconds / new.seconds:.2f}")
+    # Within a round, so that a drift in the machine's speed falls on both alike.
+    gains = [before.seconds / now.seconds for before, now in rounds]
+    print(f"  earlier / now: {np.median(gains):.2f}, from {min(gains):.2f} to {max(gains):.2f}")
     for (key, before), now in zip(
         results(old.summary).items(), results(new.summary).values(), strict=True
     ):
