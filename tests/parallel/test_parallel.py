@@ -38,7 +38,7 @@ CASES = {
     ),
     "inactive cells": (SQUARE, {"problem.mesh.active": "where(x > 0.8 and y > 0.9, 0, 1)"}),
     "one control": (SQUARE, {"problem.injectors.points": [[0.5, 0.5]]}),
-    "triangles with bounds": (config("aquifer"), {}),
+    "triangles with bounds": (config("aquifer"), {"analysis.linearity": False}),
     "mixed state": (config("stokes"), SMALL_CONFIGS["stokes"]),
     "field control": (
         config("reaction_diffusion"),

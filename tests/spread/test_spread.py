@@ -73,8 +73,9 @@ def test_any_split_of_the_ranks_gives_the_same(tmp_path, ranks):
     serial = run(SOLID, tmp_path / "serial", ROUGH)
     for groups in (1, ranks):
         cases = {"plane": (PLANE, {}), "solid": (SOLID, {}), "rough": (SOLID, ROUGH)}
+        keys = {"solver.groups": groups, "analysis.linearity": False}
         commands = [
-            ["run", study, "--output", tmp_path / name, *flags({"solver.groups": groups, **more})]
+            ["run", study, "--output", tmp_path / name, *flags(keys | more)]
             for name, (study, more) in cases.items()
         ]
         for answer in run_commands(commands, ranks):
