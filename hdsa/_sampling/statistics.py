@@ -68,9 +68,8 @@ def _of_controls(controls: Array, linear: Array, std: Array, is_found: Array) ->
     figures = {"mean": mean._replace(value=inside), "std": _std(values, linear, std, is_found)}
     ordered = np.sort(values, axis=1)
     for level in QUANTILES:
-        variate = ((linear <= scipy.special.ndtri(level) * std[:, None]) - level) * (
-            std[:, None] > 0
-        )
+        linear_quantile = scipy.special.ndtri(level) * std[:, None]
+        variate = ((linear <= linear_quantile) - level) * (std[:, None] > 0)
         shifted = np.full(len(values), level)
         for _ in range(_QUANTILE_ROUNDS):
             is_below = values <= _quantile(ordered, shifted)[:, None]
